@@ -1,0 +1,66 @@
+"""Satellite downlink scheduling in breakpoint resume mode.
+
+The names in `__all__` are the public surface. Submodules are internal and may change.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from sdsp_fast.errors import InputError, SolverError
+from sdsp_fast.instance import Instance
+from sdsp_fast.result import Progress, Result
+from sdsp_fast.scenarios.generator import generate
+from sdsp_fast.schedule import Schedule
+from sdsp_fast.solve import solve
+from sdsp_fast.verify import Violation, verify
+
+# These load on first use, so that a pipeline that only solves does not pay for them.
+_LAZY = {
+    "export": "mip.export",
+    "plot": "report.plot",
+    "predict_passes": "scenarios.passes",
+    "read": "formats",
+    "read_schedule": "formats",
+    "replan": "replanning",
+    "solve_many": "batch",
+    "write": "formats",
+}
+
+if TYPE_CHECKING:
+    from sdsp_fast.batch import solve_many
+    from sdsp_fast.formats import read, read_schedule, write
+    from sdsp_fast.mip.export import export
+    from sdsp_fast.replanning import replan
+    from sdsp_fast.report.plot import plot
+    from sdsp_fast.scenarios.passes import predict_passes
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)
+
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Progress",
+    "Result",
+    "Schedule",
+    "SolverError",
+    "Violation",
+    "export",
+    "generate",
+    "plot",
+    "predict_passes",
+    "read",
+    "read_schedule",
+    "replan",
+    "solve",
+    "solve_many",
+    "verify",
+    "write",
+]

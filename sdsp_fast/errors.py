@@ -1,0 +1,32 @@
+"""The errors that the package raises on purpose."""
+
+from importlib import import_module
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """The caller's data or options are wrong. The message names the place and the cause."""
+
+
+class SolverError(RuntimeError):
+    """A method could not run on a valid instance, for example for lack of a licence or of memory."""
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed. The message names the install command."""
+
+
+def missing_extra(module: str, extra: str) -> MissingExtraError:
+    """Return the error for a module that the given extra would have installed."""
+    return MissingExtraError(
+        f"this needs the package {module.partition('.')[0]}; "
+        f'install it with: pip install ".[{extra}]" (in the sdsp-fast folder)'
+    )
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        raise missing_extra(module, extra) from error

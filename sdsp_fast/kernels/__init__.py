@@ -1,0 +1,1 @@
+"""Compiled code on flat arrays. It imports only NumPy and Numba."""

@@ -1,0 +1,1 @@
+"""Instances to try the solver on: generated, predicted from orbits, or shipped."""

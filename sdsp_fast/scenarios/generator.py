@@ -1,0 +1,90 @@
+"""Random instances: the paper's Table 1, and families that each vary one thing in it."""
+
+from typing import Any
+
+import numpy as np
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.instance import Instance
+from sdsp_fast.options import check_count
+from sdsp_fast.units import PLAYBACK_RATIO, TICKS, Floats
+from sdsp_fast.validate import seconds
+
+FAMILIES = ("paper", "backlog", "correlated", "money", "tight", "whole", "deadline", "stations")
+MAX_ROWS = 10_000_000
+
+_PAUSE = 100.0
+_STATIONS = "ABCD"
+
+
+def generate(
+    images: int, windows: int | None = None, seed: int = 0, *, family: str = "paper", min_segment: float = 10
+) -> Instance:
+    """Return a random instance of the paper's Table 1, or of another family.
+
+    Without `windows`, their number is `images` / a, with a drawn from U[1.5, 2.5]. Times are whole milliseconds.
+    The families are `paper`, `backlog`, `correlated`, `money`, `tight`, `whole`, `deadline` and `stations`.
+    """
+    _check(images, windows, seed, family, min_segment)
+    rng = np.random.default_rng(seed)
+    ratio = rng.uniform(1.5, 2.5)
+    if windows is None:
+        windows = max(round(images / ratio), min(images, 1))
+
+    shortest, longest = (1, 4) if family == "tight" else (2, 10)
+    duration = np.maximum((rng.uniform(shortest, longest, images) * min_segment).round(3), min_segment)
+    image_start, image_end = _sequence(rng, duration / PLAYBACK_RATIO, _PAUSE)
+    horizon = image_end[-1] if images else 0.0
+
+    shortest_window, longest_window = {"tight": (1, 2.5), "whole": (5, 25)}.get(family, (1, 5))
+    length = rng.uniform(shortest_window, longest_window, windows) * min_segment
+    # In Table 1 the windows run out long before the images do. The other families spread them over the horizon.
+    pause = _PAUSE if family in ("paper", "backlog") else max((horizon - length.sum()) / max(windows, 1), 10.0)
+    window_start, window_end = _sequence(rng, length, pause, horizon if family == "backlog" else 0.0)
+
+    priority: Any = rng.integers(1, 11, images)
+    extra: dict[str, Any] = {}
+    if family == "correlated":
+        priority = duration.round() + 10
+    elif family == "money":
+        priority = (duration * rng.lognormal(3.0, 0.5, images)).round(2)
+    elif family == "deadline" and windows:
+        due = window_start.searchsorted(image_end, "right") + rng.integers(3, 26, images) - 1
+        extra["deadline"] = np.maximum(window_end[np.minimum(due, windows - 1)], image_end)
+    elif family == "stations":
+        extra["window_station"] = [_STATIONS[index] for index in rng.integers(4, size=windows).tolist()]
+        one = rng.integers(4, size=images)
+        other = (one + rng.integers(2, size=images) * rng.integers(1, 4, images)) % 4
+        extra["image_stations"] = [
+            (_STATIONS[a], _STATIONS[b]) for a, b in zip(one.tolist(), other.tolist(), strict=True)
+        ]
+
+    return Instance.from_arrays(
+        priority=priority,
+        duration=duration,
+        image_start=image_start,
+        image_end=image_end,
+        window_start=window_start,
+        window_end=window_end,
+        min_segment=min_segment,
+        **extra,
+    )
+
+
+def _sequence(rng: np.random.Generator, lengths: Floats, pause: float, origin: float = 0.0) -> tuple[Floats, Floats]:
+    """Lay intervals one after another, with pauses drawn from N(pause, 1)."""
+    lengths = lengths.round(3)
+    ends = origin + np.cumsum(lengths + rng.normal(pause, 1, len(lengths)).round(3))
+    return (ends - lengths).round(3), ends.round(3)
+
+
+def _check(images: int, windows: int | None, seed: int, family: str, min_segment: float) -> None:
+    for name, count in (("images", images), ("windows", 0 if windows is None else windows)):
+        check_count(count, name, 0)
+        if count > MAX_ROWS:
+            raise InputError(f"{name}: {count:,} is too many; the limit is {MAX_ROWS:,}")
+    check_count(seed, "seed", 0)
+    if family not in FAMILIES:
+        raise InputError(f"family: expected one of {', '.join(FAMILIES)}, got {family!r}")
+    if seconds(min_segment, "min_segment") < TICKS // 1000:
+        raise InputError("min_segment: must be at least 0.001, as Table 1 draws all lengths as multiples of it")

@@ -1,0 +1,70 @@
+"""A schedule: which piece of which image is sent when."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.units import Floats, Ints, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Read-only NumPy columns with one row for each segment. The solver returns them in order of time.
+
+    `image` and `window` are indices into `image_ids` and `window_ids`, through which a schedule is matched
+    to an instance. Without ids they are indices into the instance's rows. `start` and `end` are seconds.
+    """
+
+    image: Ints
+    window: Ints
+    start: Floats
+    end: Floats
+    image_ids: Sequence[str] | None = field(default=None, repr=False)
+    window_ids: Sequence[str] | None = field(default=None, repr=False)
+    abandoned: tuple[int, ...] = ()
+    """Images that were partly sent and then given up by `replan`. They earn nothing."""
+
+    def __post_init__(self) -> None:
+        for name in ("image", "window", "start", "end"):
+            column = _column(getattr(self, name), name)
+            object.__setattr__(self, name, column)
+            if len(column) != len(self.image):
+                raise InputError(f"schedule {name}: expected {len(self.image)} values, got {len(column)}")
+        if not isinstance(self.abandoned, tuple) or self.abandoned:
+            object.__setattr__(self, "abandoned", tuple(_column(self.abandoned, "abandoned").tolist()))
+
+    def __len__(self) -> int:
+        return len(self.image)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Schedule)
+            and self.abandoned == other.abandoned
+            and all(np.array_equal(vars(self)[name], vars(other)[name]) for name in ("image", "window", "start", "end"))
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schedule, tuple(vars(self).values())
+
+
+def require_schedule(schedule: object, argument: str = "schedule") -> Schedule:
+    """Return a public function's schedule argument, which may also be given as a `Result`."""
+    schedule = getattr(schedule, "schedule", schedule)
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"{argument}: expected a Schedule, got {type(schedule).__name__}")
+    return schedule
+
+
+def _column(values: Any, name: str) -> NDArray[Any]:
+    times = name in ("start", "end")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"schedule {name}: expected one value for each segment") from error
+    if array.ndim != 1 or (array.size and array.dtype.kind not in ("iuf" if times else "iu")):
+        raise InputError(f"schedule {name}: expected a one-dimensional array of {'seconds' if times else 'indices'}")
+    return frozen(array.astype(np.float64 if times else np.int64))

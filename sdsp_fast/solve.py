@@ -1,0 +1,163 @@
+"""The entry point: check the options, run a method, verify its answer."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sdsp_fast.errors import InputError, SolverError
+from sdsp_fast.instance import Instance, require_instance
+from sdsp_fast.options import METHODS, Options, ProgressCallback
+from sdsp_fast.result import Progress, Result
+from sdsp_fast.schedule import Schedule, require_schedule
+from sdsp_fast.verify import Violation, earned, verify
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from sdsp_fast.solvers.packing import Packed
+    from sdsp_fast.solvers.run import Run
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    starts: int | None = None,
+    max_iterations: int | None = None,
+    max_no_improvement: int | None = None,
+    segmentation: bool = True,
+    initial: Schedule | None = None,
+    progress: ProgressCallback | None = None,
+    *,
+    rule1: bool = True,
+    rule2: bool = True,
+    random_start: bool = False,
+) -> Result:
+    """Choose the images and the cuts. The schedule returned has passed `verify`.
+
+    Unless a clock or the callback ends the run, the same instance, seed and options give the same schedule
+    for any `workers`.
+
+    Args:
+        instance: The problem.
+        method: `auto`, `seha`, `greedy`, `highs`, `cplex` or `cpsat`.
+        time_limit: Seconds for the whole call, compiling apart. With it, `auto` searches until a proof or the
+            limit; without, until a proof or for a fixed effort of a few seconds. `seha` defaults to 60.
+        seed: Seeds every random choice.
+        workers: Threads to use. The default is all cores.
+        starts: Independent searches, of which the best is kept. The default is 8 for `seha` and 2 for `auto`.
+        max_iterations: Remove-and-insert steps for each start. `seha` defaults to 100,000.
+        max_no_improvement: Steps without a better reward that end a start. `seha` defaults to 5,000.
+        segmentation: False sends each image in one piece.
+        initial: A valid schedule to start from. The result is never worse.
+        progress: Called with a `Progress` about ten times a second, on the calling thread. Return True to stop.
+        rule1: For `seha` and `greedy`, prefer images with more priority per second.
+        rule2: For `seha` and `greedy`, prefer windows that serve fewer images.
+        random_start: For `seha` and `greedy`, build the first schedule with neither rule.
+
+    Raises:
+        InputError: An option is wrong, or `initial` is invalid.
+        SolverError: An outside solver could not run.
+    """
+    require_instance(instance)
+    options = Options(
+        method,
+        time_limit,
+        seed,
+        workers,
+        starts,
+        max_iterations,
+        max_no_improvement,
+        segmentation,
+        progress,
+        rule1,
+        rule2,
+        random_start,
+    )
+    # Importing Numba takes longer than most solves, so it waits until here.
+    from sdsp_fast.solvers import layout, packing, run
+
+    search = import_module(METHODS[method]).search
+    running = run.Run(options)
+    if initial is not None:
+        initial = require_schedule(initial, "initial")
+        if violations := verify(instance, initial, segmentation=segmentation):
+            raise InputError(f"initial: the schedule is invalid: {summarise(violations)}")
+        initial = layout.align(instance, initial)
+    packed = packing.pack(instance, bool(segmentation))
+    if initial is not None:
+        running.offer(packed.problem, layout.to_segments(packed, initial))
+
+    def conclude() -> Result:
+        bound = running.bound  # read first: another thread may be improving both
+        schedule = layout.to_schedule(packed, running.best.segments)
+        # `initial` may use time that was trimmed away, and then the search cannot start from all of it.
+        if initial is not None and earned(instance, initial) > earned(instance, schedule):
+            schedule = initial
+        return make_result(packed, running, schedule, None if bound is None else bound * packed.unit)
+
+    return execute(search, packed, running, conclude)
+
+
+def execute(
+    search: Callable[..., None], packed: Packed, run: Run, conclude: Callable[[], Result], banked: int = 0
+) -> Result:
+    """Run a method's `search`, reporting progress. `banked` is reward earned outside the packed problem."""
+    callback = run.options.progress
+    if callback is not None:
+        as_reward = packed.instance._columns.as_reward
+
+        def report() -> bool | None:
+            bound = None if run.bound is None else as_reward(banked + run.bound * packed.unit)
+            reward = as_reward(banked + run.best.reward * packed.unit)
+            return callback(Progress(run.elapsed(), reward, bound, run.iterations, conclude))
+
+        run.report = report
+    try:
+        if len(packed.images):
+            search(packed.problem, run)
+        else:
+            run.tighten(0)
+        run.report_last()
+        return conclude()
+    finally:
+        run.report = None  # breaks a reference cycle that would keep the arrays alive
+
+
+def make_result(packed: Packed, run: Run, schedule: Schedule, bound: int | None) -> Result:
+    """Verify a method's schedule and wrap it up. `bound` is in the unit of `Columns.priority`."""
+    instance, options = packed.instance, run.options
+    if violations := verify(instance, schedule, segmentation=options.segmentation):
+        raise SolverError(f"{options.method} made an invalid schedule, which is a bug: {summarise(violations)}")
+    if run.bound is not None and run.best.reward > run.bound:
+        raise SolverError(f"{options.method} found a reward above its own bound, which is a bug")
+    reward = earned(instance, schedule)
+    if bound is not None and reward > bound:
+        bound = None  # a schedule from the caller uses time outside the trimmed windows
+    as_reward = instance._columns.as_reward
+    return Result(
+        instance=instance,
+        schedule=schedule,
+        status="optimal" if reward == bound else "feasible",
+        reward=as_reward(reward),
+        bound=None if bound is None else as_reward(bound),
+        stop_reason="optimal" if reward == bound else run.halted or run.stop_reason,
+        runtime=run.elapsed(),
+        iterations=run.iterations,
+        moves=run.moves,
+        method=options.method,
+        seed=int(options.seed),
+        segmentation=bool(options.segmentation),
+        _reasons=packed.reasons,
+        trimmed=packed.usable.trimmed,
+        timings=dict(run.timings),
+    )
+
+
+def summarise(violations: list[Violation], most: int = 10) -> str:
+    """Put violations on one line for an error message."""
+    more = f"; and {len(violations) - most} more" if len(violations) > most else ""
+    return "; ".join(map(str, violations[:most])) + more

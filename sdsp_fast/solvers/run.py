@@ -1,0 +1,126 @@
+"""The state of one call: its clock, its threads, and the best schedule and bound so far."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from sdsp_fast.kernels.jit import clock
+from sdsp_fast.kernels.problem import Problem, Segments
+from sdsp_fast.options import Options
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+REPORT_INTERVAL = 0.1
+NO_SEGMENTS = Segments(*np.empty((3, 0), dtype=np.int64))
+
+
+class Solution(NamedTuple):
+    """Feasible segments and their reward, in the problem's unit."""
+
+    reward: int
+    segments: Segments
+
+
+def evaluate(problem: Problem, segments: Segments) -> Solution:
+    """Attach the reward to feasible segments."""
+    sent = np.zeros(len(problem.priority), dtype=np.int64)
+    sent[segments.image] = 1
+    return Solution(int(sent @ problem.priority), segments)
+
+
+class Run:
+    """A method's `search(problem, run)` reads `options` and `best`, which holds the caller's initial schedule.
+
+    It hands in what it finds with `offer` and `tighten`, calls `should_stop` at least every 50 ms, and sets
+    `stop_reason` if a limit of its own ends it.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.time_limit = math.inf if options.time_limit is None else float(options.time_limit)
+        self.best = Solution(0, NO_SEGMENTS)
+        self.bound: int | None = None
+        self.iterations = 0
+        self.moves = 0
+        self.timings: dict[str, float] = {}
+        self.stop_reason = "completed"
+        self.halted: str | None = None
+        """`time_limit` or `stopped`, once the clock or the caller has ended the run."""
+        self.report: Callable[[], bool | None] | None = None
+        self._began = clock()
+        self._next_report = 0.0
+        self._owner = threading.get_ident()
+        self._lock = threading.Lock()
+
+    def elapsed(self) -> float:
+        """Return the seconds since the call began, without compiling."""
+        return clock() - self._began
+
+    def remaining(self) -> float:
+        """Return the seconds left, which are infinite without a time limit."""
+        return max(self.time_limit - self.elapsed(), 0.0)
+
+    def offer(self, problem: Problem, segments: Segments) -> None:
+        """Keep feasible segments unless the best so far earn more."""
+        self.keep(evaluate(problem, segments))
+
+    def keep(self, solution: Solution) -> None:
+        """Keep a solution unless the best so far earns more."""
+        with self._lock:
+            if solution.reward >= self.best.reward:
+                self.best = solution
+
+    def tighten(self, bound: int) -> None:
+        """Record a valid upper bound, in the problem's unit."""
+        with self._lock:
+            self.bound = bound if self.bound is None else min(self.bound, bound)
+
+    def count(self, iterations: int, moves: int) -> None:
+        """Add to the tally of work done."""
+        with self._lock:
+            self.iterations += int(iterations)
+            self.moves += int(moves)
+
+    def should_stop(self) -> bool:
+        """Tell whether the clock or the caller has ended the run. On the calling thread, also report progress."""
+        if self.halted is None:
+            now = self.elapsed()
+            if now >= self.time_limit:
+                self.halted = "time_limit"
+            elif self.report is not None and now >= self._next_report and threading.get_ident() == self._owner:
+                self._next_report = now + REPORT_INTERVAL
+                if self.report():
+                    self.halted = "stopped"
+        return self.halted is not None
+
+    def report_last(self) -> None:
+        """Tell the callback how the run ended, unless it asked to stop."""
+        if self.report is not None and self.halted != "stopped":
+            self.report()
+
+    def map(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Do the work on each item, on as many threads as the options allow, and return the answers in order.
+
+        The pool lives within the call, which keeps forks and concurrent callers safe.
+        """
+        threads = min(self.options.threads, len(items))
+        if threads <= 1 or threading.get_ident() != self._owner:
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                futures = [pool.submit(work, item) for item in items]
+                pending = set(futures)
+                while pending:
+                    done, pending = wait(pending, REPORT_INTERVAL / 2, FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
+                    self.should_stop()
+            except BaseException:  # Ctrl-C too: the other threads must end before it goes on
+                self.halted = "stopped"
+                raise
+        return [future.result() for future in futures]

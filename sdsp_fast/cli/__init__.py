@@ -1,0 +1,77 @@
+"""The `sdsp` command. Each subcommand is the function `command` of the module of its name."""
+
+import io
+import sys
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, complain, say, warn
+from sdsp_fast.cli.runner import leave_if_abandoned
+from sdsp_fast.errors import InputError, MissingExtraError, SolverError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an id may have characters that the terminal's encoding lacks
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="sdsp")
+    finally:
+        leave_if_abandoned()
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"sdsp {version('sdsp-fast')}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Schedule a satellite's downlink in breakpoint resume mode. To see it work, run: sdsp demo"""
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn the failures that a user can mend into one plain message and an exit code."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: warn(str(message))
+                return command(**arguments)
+        except KeyboardInterrupt:
+            warn("interrupted")
+            raise typer.Exit(INTERRUPTED) from None
+        except (InputError, MissingExtraError, SolverError) as error:
+            complain(str(error))
+        except OSError as error:
+            complain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
+        except MemoryError:
+            complain("out of memory")
+        raise typer.Exit(BAD_INPUT)
+
+    return run
+
+
+for _name in ("demo", "solve", "verify", "generate", "convert", "passes", "compare", "export", "replan", "batch"):
+    if find_spec(f"{__name__}.{_name}"):
+        try:
+            app.command(_name)(_guarded(import_module(f"{__name__}.{_name}").command))
+        except ImportError as _error:
+            warn(f"{_name} is not available: {_error}")

@@ -1,0 +1,96 @@
+"""What the commands share: their options, and the way from a search to its files and summary.
+
+The printing and output helpers are gathered here too, so that a command needs one import.
+"""
+
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, INVALID, complain, err, note, out, printable, say, warn
+from sdsp_fast.cli.outputs import check_output, is_stdout, same_file, write_output, write_stdout
+from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, watch
+from sdsp_fast.cli.summary import print_summary
+from sdsp_fast.errors import InputError, missing_extra
+from sdsp_fast.options import METHODS
+from sdsp_fast.result import Result
+
+__all__ = [
+    "BAD_INPUT", "INTERRUPTED", "INVALID", "MaxIterations", "MaxNoImprovement", "Method", "NoSegmentation", "Output",
+    "Plot", "Report", "Seed", "Starts", "TimeLimit", "Workers", "announce_compiling", "check_output", "check_plan_outputs",
+    "complain", "err", "is_stdout", "note", "out", "print_summary", "printable", "run_search", "say", "warn",
+    "write_output", "write_stdout",
+]  # fmt: skip
+
+
+def _count(flag: str, least: int, text: str) -> typer.models.OptionInfo:
+    return typer.Option(flag, metavar="N", min=least, help=text)
+
+
+Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
+TimeLimit = Annotated[
+    float | None, typer.Option("--time-limit", metavar="SECONDS", min=0, help="Stop after this long, compiling apart.")
+]
+Seed = Annotated[int, _count("--seed", 0, "Seeds every random choice.")]
+Workers = Annotated[int | None, _count("--workers", 1, "Cores to use; all by default.")]
+Starts = Annotated[int | None, _count("--starts", 1, "Independent searches, of which the best is kept.")]
+MaxIterations = Annotated[int | None, _count("--max-iterations", 0, "Remove-and-insert steps for each start.")]
+MaxNoImprovement = Annotated[
+    int | None, _count("--max-no-improvement", 1, "Steps without a better reward that end a start.")
+]
+NoSegmentation = Annotated[bool, typer.Option("--no-segmentation", help="Send each image in one piece.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write the plan: .json, .csv, or - for standard output."),
+]
+Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Write a report: .html.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")]
+
+
+def check_plan_outputs(
+    inputs: Iterable[Path | str | None], output: Path | None, report: Path | None = None, plot: Path | None = None
+) -> None:
+    """Refuse now what would fail after the search."""
+    inputs = list(inputs)
+    check_output(output, (".json", ".csv", ".html"), inputs)
+    check_output(report, (".html",), inputs, "--report")
+    check_output(plot, (".png", ".svg", ".pdf"), inputs, "--plot")
+    if output is not None and report is not None and same_file(output, report):
+        raise InputError(f"--report {report}: -o names the same file")
+    if plot is not None and find_spec("matplotlib") is None:
+        raise missing_extra("matplotlib", "plot")
+
+
+def run_search(
+    search: Search,
+    output: Path | None,
+    *,
+    report: Path | None = None,
+    plot: Path | None = None,
+    time_limit: float | None = None,
+    notes: Iterable[str] = (),
+) -> Result:
+    """Run `search(progress)`, write the files and print the summary. After Ctrl-C, do so too and exit with 130."""
+    with CtrlC() as ctrl_c:
+        result = watch(search, ctrl_c, time_limit)
+        if result is None:
+            warn("interrupted before there was a schedule; nothing was written")
+            raise typer.Exit(INTERRUPTED)
+        written = [path for path in (output, report) if path is not None and not is_stdout(path)]
+        for path in written:
+            write_output(result, path)
+    if plot is not None and not ctrl_c.pressed:
+        from sdsp_fast.report.plot import save_plot
+
+        save_plot(result, plot)
+        written.append(plot)
+    if output is not None and is_stdout(output):
+        write_output(result, output)
+    print_summary(result, notes, written, err if is_stdout(output) else out)
+    if ctrl_c.pressed:
+        warn("interrupted; this is the best schedule so far" + (", and no plot was drawn" if plot else ""))
+        raise typer.Exit(INTERRUPTED)
+    return result

@@ -1,0 +1,72 @@
+"""Where a command's files go: checked before the work starts, and written after it."""
+
+import json
+import os
+import sys
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import typer
+
+from sdsp_fast.cli.console import CLOSED_PIPE, discard
+from sdsp_fast.errors import InputError
+from sdsp_fast.instance import Instance
+from sdsp_fast.result import Result
+
+
+def is_stdout(path: Path | str | None) -> bool:
+    """Tell whether an output is `-`, which stands for standard output."""
+    return path is not None and str(path) == "-"
+
+
+def check_output(
+    path: Path | str | None,
+    suffixes: Collection[str] | None = None,
+    inputs: Iterable[Path | str | None] = (),
+    flag: str = "-o",
+) -> None:
+    """Refuse an output that could not be written or is one of the inputs. None passes, and so does `-o -`."""
+    if path is None or (is_stdout(path) and flag == "-o"):
+        return
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{flag} {path}: this is a folder; name a file")
+    if suffixes is not None and path.suffix.lower() not in suffixes:
+        raise InputError(f"{flag} {path}: the name must end in {' or '.join(suffixes)}")
+    if any(source is not None and same_file(path, Path(source)) for source in inputs):
+        raise InputError(f"{flag} {path}: this would overwrite an input; choose another name")
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise InputError(f"{flag} {path}: there is no folder {path.parent if not path.is_symlink() else target.parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{flag} {path}: the file is read-only")
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        raise InputError(f"{flag} {path}: no permission to write in {target.parent}")
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Tell whether two names lead to one file, be it through a link. The file need not exist."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def write_output(value: Result | Instance, path: Path | str) -> None:
+    """Write a result or an instance in the format of the path's suffix, or as JSON for `-`."""
+    if is_stdout(path):
+        write_stdout(json.dumps(value.to_dict()) + "\n")
+    else:
+        from sdsp_fast.formats import write
+
+        write(value, path)
+
+
+def write_stdout(text: str) -> None:
+    """Write a document to standard output. If its reader has left, end quietly, as other tools do."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        discard(sys.stdout)
+        raise typer.Exit(CLOSED_PIPE) from None

@@ -1,0 +1,97 @@
+"""A result in words, for the summary, the report and the plot."""
+
+import math
+
+import numpy as np
+
+from sdsp_fast.result import REASONS, Result
+from sdsp_fast.units import Ints
+
+_STOPS = {
+    "time_limit": "stopped at the time limit",
+    "max_iterations": "stopped at the iteration limit",
+    "max_no_improvement": "stopped for lack of improvement",
+    "stopped": "stopped early",
+}
+
+
+def number(value: float) -> str:
+    """Write a reward or a priority in full, with no needless zeros."""
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.6f}".rstrip("0").rstrip(".")
+
+
+def count(amount: int, noun: str) -> str:
+    """Write `1 image` or `1,200 images`."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def span(seconds: float) -> str:
+    """Write a length of time in the unit that suits it."""
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.3g} ms"
+    if seconds < 99.95:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.3g} min" if seconds < 5997 else f"{seconds / 3600:,.1f} h"
+
+
+def quality(result: Result) -> str:
+    """Say how good the reward is known to be. A gap is rounded up, so that it never reads as a proof."""
+    if result.status == "optimal":
+        return "proved optimal"
+    if result.bound is None or not result.gap:
+        return "feasible, with no bound"
+    percent = result.gap * 100
+    decimals = max(1 - math.floor(math.log10(percent)), 1)
+    shown = math.ceil(round(percent * 10**decimals, 9)) / 10**decimals
+    return f"within {shown:.{decimals}f} % of the bound of {number(result.bound)}"
+
+
+def reason_codes(result: Result) -> Ints:
+    """Return each image's index into `REASONS`, or -1 if it is sent in full."""
+    codes = result._reasons.astype(np.int64)
+    codes[result.schedule.image] = -1
+    codes[list(result.schedule.abandoned)] = len(REASONS) - 1
+    return codes
+
+
+def count_reasons(result: Result) -> dict[str, int]:
+    """Count the unscheduled images by reason."""
+    counts = np.bincount(reason_codes(result) + 1, minlength=len(REASONS) + 1)[1:].tolist()
+    return {reason: amount for reason, amount in zip(REASONS, counts, strict=True) if amount}
+
+
+def segments(result: Result) -> str:
+    """Say how many segments and windows the schedule uses."""
+    used = np.count_nonzero(np.bincount(result.schedule.window))
+    windows = count(result.instance.num_windows, "window")
+    return f"in {count(len(result.schedule), 'segment')}, using {used:,} of {windows}"
+
+
+def trimming(result: Result) -> str:
+    """Say what overlaps and the setup time cost; nothing if they cost nothing."""
+    if not result.trimmed:
+        return ""
+    lost = span(sum(trim.lost for trim in result.trimmed))
+    cause = "overlaps and setup" if result.instance.setup else "overlaps"
+    bound = "" if result.bound is None else "; the bound holds for the trimmed windows"
+    return f"{count(len(result.trimmed), 'window')} lost {lost} to {cause}{bound}"
+
+
+def changes(result: Result) -> str:
+    """Say how a replanned schedule differs from the earlier one; nothing for a first plan."""
+    if result.changes is None:
+        return ""
+    kinds = [f"{count(len(ids), 'image')} {kind}" for kind, ids in result.changes._asdict().items() if ids]
+    return ", ".join(kinds) or "none"
+
+
+def effort(result: Result) -> str:
+    """Say which method ran, for how long, and what stopped it."""
+    stages = ", ".join(f"{stage} {span(seconds)}" for stage, seconds in result.timings.items())
+    parts = [
+        result.method + ("" if result.segmentation else " without segmentation"),
+        f"seed {result.seed}",
+        span(result.runtime) + (f" ({stages})" if stages else ""),
+        _STOPS.get(result.stop_reason),
+    ]
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,61 @@
+"""Keep users' names plain text in a spreadsheet, and get them back unchanged."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import IO, Any
+
+from sdsp_fast.errors import InputError
+
+# A spreadsheet runs a cell that starts with one of these signs. A leading apostrophe makes it text.
+_FORMULA = re.compile(r"""'*[=+\-@"\uff1d\uff0b\uff0d\uff20]""")
+_NOT_PLAIN = re.compile(r"[|;,\[\]]|^(?:any|all|none|n/?a|nan|null|[*–—])$", re.IGNORECASE)
+
+
+def escape(name: str) -> str:
+    """Return the cell for a name. One that trimming would change is written as a JSON string after an apostrophe."""
+    if not name.isprintable() or name != name.strip() or name.startswith('"'):
+        return "'" + json.dumps(name)
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unescape(cell: str) -> str:
+    """Undo `escape`."""
+    if not cell.startswith("'") or not _FORMULA.match(cell):
+        return cell
+    if cell.startswith("'\""):
+        with suppress(ValueError):
+            name = json.loads(cell[1:])
+            if name and escape(name) == cell:
+                return name
+    return cell[1:]
+
+
+def escape_list(names: Sequence[str]) -> str:
+    """Return the cell for a list of names: `A|B` where that is unmistakable, else a JSON list."""
+    if names and all(escape(name) == name and not _NOT_PLAIN.search(name) for name in names):
+        return "|".join(names)
+    return json.dumps(list(names))
+
+
+def write_rows(file: IO[str], header: Sequence[str], tables: Iterable[Mapping[str, Sequence[Any]]]) -> None:
+    """Write tables one under another. Text is escaped in the columns that hold names; None is an empty cell."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(header)
+    for table in tables:
+        count = len(next(iter(table.values())))
+        writer.writerows(zip(*(_cells(key, table.get(key, [None] * count)) for key in header), strict=True))
+
+
+def _cells(key: str, values: Sequence[Any]) -> Sequence[Any]:
+    if key in ("id", "image", "window", "station"):
+        cells = [value and escape(value) for value in values]
+    elif key in ("stations", "windows"):
+        cells = [None if value is None else escape_list(value) for value in values]
+    else:
+        return values
+    if max(map(len, filter(None, cells)), default=0) > csv.field_size_limit():
+        raise InputError(f"a value of {key!r} is too long for a CSV cell; write JSON instead")
+    return cells

@@ -1,0 +1,107 @@
+"""Tell each file's format from its content, and join images and windows into an instance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.atomic import FilePath, file_name
+from sdsp_fast.formats.documents import load_json, looks_like_json
+from sdsp_fast.formats.instance_json import instance_parts
+from sdsp_fast.formats.options import Reading
+from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Part, Settings, assemble, no_rows
+from sdsp_fast.formats.text import counted, decode, listing, read_bytes
+from sdsp_fast.instance import Instance
+
+Halves = dict[str, Part]
+"""What was read of a file: `images`, `windows` or both."""
+
+
+def load(
+    path: FilePath | None, images: FilePath | None, windows: FilePath | None, given: Settings, reading: Reading
+) -> Instance:
+    """Do the work of `read`, leaving its notes in `reading`. A setting in `given` that is None is not given."""
+    if path is None and images is None and windows is None:
+        raise InputError("nothing to read: give an instance file, or --images and --windows")
+    if path is None and windows is None:
+        raise InputError("the images need windows: give --windows too")
+    if path is not None and images is not None and windows is not None:
+        raise InputError(f"{path}: nothing would be read of it; give an instance file or --images and --windows")
+    given = {key: setting for key, setting in given.items() if setting[0] is not None}
+    apart = {
+        half: file_name(file, half) for half, file in (("images", images), ("windows", windows)) if file is not None
+    }
+    parts: Halves = {}
+    settings: Settings = {}
+    for half, name in apart.items():
+        parts[half] = _read_file(name, (half,), reading, False).get(half) or _lacking(name, half)
+        settings = parts[half].settings | settings  # the images' file comes first
+    if path is not None:
+        wanted = tuple(half for half in ("images", "windows") if half not in apart)
+        whole = _read_file(name := file_name(path), wanted, reading, "min_segment" not in given)
+        parts |= {half: whole.get(half, no_rows()) for half in wanted}
+        if apart and wanted[0] not in whole:
+            _lacking(name, wanted[0])
+        settings |= parts[wanted[-1]].settings
+    parts.setdefault("images", no_rows())
+    reading.finish()
+
+    settings |= given
+    if "min_segment" not in settings:
+        settings["min_segment"] = DEFAULT_MIN_SEGMENT, "min_segment"
+        if parts["images"].iso is not None:
+            reading.notes.append(f"no minimum segment was given, so it is {DEFAULT_MIN_SEGMENT} s; see --min-segment")
+    instance = assemble(parts["images"], parts["windows"], settings)
+    reading.notes += _doubts(instance)
+    return instance
+
+
+def _lacking(name: str, half: str) -> Part:
+    raise InputError(f"{name}: holds no {half}" + ("; give it as --windows" if half == "images" else ""))
+
+
+def _read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
+    # Each reader is imported when it is needed, as most runs read only an instance.
+    data = read_bytes(name)
+    if data.startswith(b"PK\x03\x04"):
+        from sdsp_fast.formats.tables import read_workbook
+
+        return read_workbook(data, name, wanted, reading)
+    text = decode(data, name, reading.notes, reading.encoding)
+    del data
+    if looks_like_json(text):
+        return _read_json(load_json(text, name), name, reading, need_min_segment)
+
+    from sdsp_fast.formats import gmat, stk, tables
+
+    for report in (gmat, stk):
+        if report.recognises(text):
+            return {"windows": report.read_windows(text, name, reading)}
+    return tables.read_text_table(text, name, wanted, reading)
+
+
+def _read_json(document: Any, name: str, reading: Reading, need_min_segment: bool) -> Halves:
+    if not isinstance(document, Mapping) or document.keys() & {"contactList", "results"}:
+        from sdsp_fast.formats.networks import read_windows
+
+        return {"windows": read_windows(document, name, reading)}
+    images, windows = instance_parts(document, name, need_min_segment)
+    return {"images": images, "windows": windows}
+
+
+def _doubts(instance: Instance) -> list[str]:
+    """Return a note for each thing that is valid but probably not meant."""
+    data, notes = instance._columns, []
+    if data.stations is not None and instance.num_windows:
+        present = set(data.stations.names)
+        absent = [[name for name in group or () if name not in present] for group in data.stations.groups]
+        if count := np.count_nonzero(np.array([bool(names) for names in absent])[data.stations.of_image]):
+            unknown = listing(dict.fromkeys(name for names in absent for name in names))
+            known = listing(name for name in data.stations.names if name) or "none"
+            notes.append(
+                f"no window is at {unknown}, named by {counted(int(count), 'image')}; the windows' stations: {known}"
+            )
+    if instance.num_images and instance.num_windows and data.window_start.max() <= data.image_end.min():
+        notes.append("every window starts before the first image ends, so nothing can be sent; check the times")
+    return notes

@@ -1,0 +1,100 @@
+"""The one place where files are opened for reading and decoded."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+from sdsp_fast.errors import InputError
+
+MAX_BYTES = 2**30
+MAX_ROWS = 10_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or password-protected workbook; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"PK\x03\x04": "a workbook or zip archive, where text is expected",
+    b"%PDF-": "a PDF; export the data as text or CSV",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+
+
+class InputWarning(UserWarning):
+    """A file was read, but something was assumed or left out that the caller should know of."""
+
+
+def read_bytes(name: str) -> bytes:
+    """Return a file's content, or refuse it for its size before reading it."""
+    chunks, size = [], 0
+    try:
+        with open(name, "rb") as file:
+            stated = os.fstat(file.fileno()).st_size
+            while max(size, stated) <= MAX_BYTES and (chunk := file.read(max(stated, 2**16))):  # pipes state no size
+                chunks.append(chunk)
+                size += len(chunk)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from error
+    if max(size, stated) > MAX_BYTES:
+        raise InputError(f"{name}: the file is too large; the limit is {MAX_BYTES:,} bytes")
+    return b"".join(chunks)
+
+
+def check_rows(count: int, where: str) -> None:
+    """Refuse more rows than the limit."""
+    if count > MAX_ROWS:
+        raise InputError(f"{where}: there are too many rows; the limit is {MAX_ROWS:,}")
+
+
+def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None) -> str:
+    """Return a file's text. What the file shows of its encoding comes first, then `encoding`, then Windows-1252."""
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{name}: the file is {what}")
+    shown = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _wide(data[:400])
+    try:
+        text = data.decode(shown or "utf-8")
+    except UnicodeDecodeError:
+        codec = shown or encoding or "cp1252"
+        try:
+            text = data.decode(codec)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            advice = "" if shown else "; name its encoding with --encoding"
+            raise InputError(f"{name}, line {line}: the file is not {codec} text{advice}") from None
+        if not encoding and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
+            notes.append(f"{name}: not UTF-8, so read as Windows-1252; if {word[0]!r} looks wrong, give --encoding")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{name}: the file is not text, or is damaged: it holds zero bytes")
+    if not text or text.isspace():
+        raise InputError(f"{name}: the file is empty")
+    return text
+
+
+def _wide(head: bytes) -> str | None:
+    """Recognise UTF-16 without a byte-order mark by where its zero bytes fall."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """Quote names for a message."""
+    remaining = iter(names)
+    shown = ", ".join(f"{name!r:.60}" for name in islice(remaining, most))
+    more = sum(1 for _ in remaining)
+    return f"{shown} and {more} more" if more else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """Return `1 image` or `2 images`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,19 +10,20 @@ from typing import Annotated
 
 import typer
 
-from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, INVALID, complain, err, note, out, printable, say, warn
+from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, INVALID, complain, err, note, out, say, warn
 from sdsp_fast.cli.outputs import check_output, is_stdout, same_file, write_output, write_stdout
 from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, watch
 from sdsp_fast.cli.summary import print_summary
 from sdsp_fast.errors import InputError, missing_extra
 from sdsp_fast.options import METHODS
+from sdsp_fast.report.wording import printable
 from sdsp_fast.result import Result
 
 __all__ = [
     "BAD_INPUT", "INTERRUPTED", "INVALID", "MaxIterations", "MaxNoImprovement", "Method", "NoSegmentation", "Output",
-    "Plot", "Report", "Seed", "Starts", "TimeLimit", "Workers", "announce_compiling", "check_output", "check_plan_outputs",
-    "complain", "err", "is_stdout", "note", "out", "print_summary", "printable", "run_search", "say", "warn",
-    "write_output", "write_stdout",
+    "Plot", "Report", "Seed", "Starts", "TimeLimit", "Workers", "announce_compiling", "check_output",
+    "check_plan_outputs", "complain", "err", "is_stdout", "note", "out", "print_summary", "printable",
+    "run_search", "say", "warn", "write_output", "write_stdout",
 ]  # fmt: skip
 
 
@@ -72,23 +73,29 @@ def run_search(
     plot: Path | None = None,
     time_limit: float | None = None,
     notes: Iterable[str] = (),
+    caption: str = "",
 ) -> Result:
-    """Run `search(progress)`, write the files and print the summary. After Ctrl-C, do so too and exit with 130."""
+    """Run `search(progress)`, write the files and print the summary. After Ctrl-C, do so too and exit with 130.
+
+    `notes` go in the summary, and `caption` under the report's title.
+    """
     with CtrlC() as ctrl_c:
         result = watch(search, ctrl_c, time_limit)
         if result is None:
             warn("interrupted before there was a schedule; nothing was written")
             raise typer.Exit(INTERRUPTED)
-        written = [path for path in (output, report) if path is not None and not is_stdout(path)]
-        for path in written:
-            write_output(result, path)
-    if plot is not None and not ctrl_c.pressed:
+        if output is not None:
+            write_output(result, output)
+        if report is not None:
+            from sdsp_fast.report.html import save_report
+
+            save_report(result, report, caption)
+    drawn = None if ctrl_c.pressed else plot  # drawing takes longer than Ctrl-C may
+    if drawn is not None:
         from sdsp_fast.report.plot import save_plot
 
-        save_plot(result, plot)
-        written.append(plot)
-    if output is not None and is_stdout(output):
-        write_output(result, output)
+        save_plot(result, drawn)
+    written = [path for path in (output, report, drawn) if path is not None and not is_stdout(path)]
     print_summary(result, notes, written, err if is_stdout(output) else out)
     if ctrl_c.pressed:
         warn("interrupted; this is the best schedule so far" + (", and no plot was drawn" if plot else ""))

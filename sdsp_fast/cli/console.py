@@ -1,19 +1,18 @@
 """What the commands print, and their exit codes. A user's text is never read as markup or as a terminal code."""
 
 import os
-import re
 import sys
 from typing import IO
 
 from rich.console import Console
 from rich.text import Text
 
+from sdsp_fast.report.wording import printable
+
 INVALID = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141
-
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class _Console(Console):
@@ -32,11 +31,6 @@ def discard(stream: IO[str]) -> None:
     null = os.open(os.devnull, os.O_WRONLY)
     os.dup2(null, stream.fileno())
     os.close(null)
-
-
-def printable(text: str) -> str:
-    """Spell out the control characters in a text, but for line breaks."""
-    return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
 
 
 def say(text: str, console: Console = out) -> None:

@@ -1,6 +1,6 @@
 """Where a command's files go: checked before the work starts, and written after it."""
 
-import json
+import io
 import os
 import sys
 from collections.abc import Collection, Iterable
@@ -10,13 +10,15 @@ import typer
 
 from sdsp_fast.cli.console import CLOSED_PIPE, discard
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats import write
+from sdsp_fast.formats.documents import dump_json
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 
 
 def is_stdout(path: Path | str | None) -> bool:
     """Tell whether an output is `-`, which stands for standard output."""
-    return path is not None and str(path) == "-"
+    return path is not None and str(path) in ("-", "/dev/stdout")
 
 
 def check_output(
@@ -31,13 +33,15 @@ def check_output(
     path = Path(path)
     if path.is_dir():
         raise InputError(f"{flag} {path}: this is a folder; name a file")
-    if suffixes is not None and path.suffix.lower() not in suffixes:
+    if suffixes is not None and (path.suffix.lower() or ".json") not in suffixes:  # a bare name gets JSON
         raise InputError(f"{flag} {path}: the name must end in {' or '.join(suffixes)}")
     if any(source is not None and same_file(path, Path(source)) for source in inputs):
         raise InputError(f"{flag} {path}: this would overwrite an input; choose another name")
+    if path.exists() and not path.is_file():
+        return  # a device or a pipe is written in place
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
-        raise InputError(f"{flag} {path}: there is no folder {path.parent if not path.is_symlink() else target.parent}")
+        raise InputError(f"{flag} {path}: there is no folder {target.parent}")
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{flag} {path}: the file is read-only")
     if not os.access(target.parent, os.W_OK | os.X_OK):
@@ -55,18 +59,21 @@ def same_file(one: Path, other: Path) -> bool:
 def write_output(value: Result | Instance, path: Path | str) -> None:
     """Write a result or an instance in the format of the path's suffix, or as JSON for `-`."""
     if is_stdout(path):
-        write_stdout(json.dumps(value.to_dict()) + "\n")
+        text = io.StringIO()
+        dump_json(value.to_dict(), text)
+        write_stdout(text.getvalue())
     else:
-        from sdsp_fast.formats import write
-
         write(value, path)
 
 
 def write_stdout(text: str) -> None:
     """Write a document to standard output. If its reader has left, end quietly, as other tools do."""
     try:
-        sys.stdout.write(text)
         sys.stdout.flush()
+        remaining = memoryview(text.encode())  # UTF-8 as in a file, whatever the terminal's encoding
+        while remaining:  # an unbuffered stream may take only a part
+            remaining = remaining[sys.stdout.buffer.write(remaining) :]
+        sys.stdout.buffer.flush()
     except BrokenPipeError:
         discard(sys.stdout)
         raise typer.Exit(CLOSED_PIPE) from None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
-from sdsp_fast.cli.console import out, printable
+from sdsp_fast.cli.console import out
 from sdsp_fast.report import wording
 from sdsp_fast.result import Result
 
@@ -23,7 +23,7 @@ def print_summary(
         *(("Unscheduled", f"{count:,}: {reason}") for reason, count in unscheduled.items()),
         ("Trimmed", wording.trimming(result)),
         ("Changes", wording.changes(result)),
-        *(("Assumed", text) for text in notes),
+        *(("Note", text) for text in notes),
         ("Method", wording.effort(result)),
         ("Wrote", ", ".join(map(str, written))),
     ]
@@ -31,5 +31,5 @@ def print_summary(
     for label, text in rows:
         if text:
             style = ("bold green" if result.status == "optimal" else "bold") if label == "Reward" else ""
-            console.print(Text.assemble((f"{label * (label != above):<13}", "dim"), (printable(text), style)))
+            console.print(Text.assemble((f"{label * (label != above):<13}", "dim"), (wording.printable(text), style)))
             above = label

@@ -1,6 +1,7 @@
 """A result in words, for the summary, the report and the plot."""
 
 import math
+import re
 
 import numpy as np
 
@@ -13,6 +14,12 @@ _STOPS = {
     "max_no_improvement": "stopped for lack of improvement",
     "stopped": "stopped early",
 }
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters in a user's text, but for line breaks."""
+    return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
 
 
 def number(value: float) -> str:

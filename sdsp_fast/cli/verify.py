@@ -1,0 +1,69 @@
+"""`sdsp verify`: check a plan, and what it claims of itself, against an instance."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sdsp_fast.cli.common import INVALID, note, say
+from sdsp_fast.cli.inputs import Inputs, with_inputs
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.schedule_json import Plan, read_plan
+from sdsp_fast.report.wording import count, number
+from sdsp_fast.verify import Violation, earned, verify
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="[INSTANCE] PLAN", help="The instance, unless --images and --windows give it, and the plan."
+    ),
+]
+Whole = Annotated[bool, typer.Option("--no-segmentation", help="Also require each image to be in one piece.")]
+
+
+@with_inputs
+def command(files: Files, *, no_segmentation: Whole = False, inputs: Inputs) -> None:
+    """Check a plan against an instance, and list each violation.
+
+    The plan's reward must be what its segments earn, and its status must agree with its bound. The bound itself
+    is not proved again. The exit code is 1 for an invalid plan.
+    """
+    if not (1 if inputs.files else 2) <= len(files) <= 2:
+        raise InputError("expected an instance and a plan, or a plan with --images and --windows")
+    instance, notes = inputs.load(files[0] if len(files) == 2 else None)
+    plan = read_plan(files[-1])
+    for text in notes:
+        note(text)
+
+    violations = verify(instance, plan.schedule, segmentation=plan.segmentation and not no_segmentation)
+    if not violations:  # only a valid schedule has a reward
+        reward = instance._columns.as_reward(earned(instance, plan.schedule))
+        violations = _false_claims(plan, reward)
+    if violations:
+        say("\n".join([*map(str, violations), f"Invalid: {count(len(violations), 'violation')}."]))
+        raise typer.Exit(INVALID)
+    sent = len(set(plan.schedule.image.tolist()) - set(plan.schedule.abandoned))
+    say(f"Valid: reward {number(reward)} from {count(sent, 'image')} in {count(len(plan.schedule), 'segment')}.")
+
+
+def _false_claims(plan: Plan, reward: float) -> list[Violation]:
+    wrong = []
+    earns = f"the segments earn {number(reward)}"
+    if plan.reward is not None and not _same(plan.reward, reward):
+        wrong.append(Violation("reward", f"the plan claims {number(plan.reward)}, but {earns}"))
+    if plan.bound is None:
+        if plan.status == "optimal":
+            wrong.append(Violation("status", "the plan claims to be optimal, but has no bound"))
+    elif not _same(plan.bound, reward):
+        bound = number(plan.bound)
+        if plan.bound < reward:
+            wrong.append(Violation("bound", f"the plan claims that none earns more than {bound}, but {earns}"))
+        elif plan.status == "optimal":
+            wrong.append(Violation("status", f"the plan claims to be optimal, but its bound is {bound} and {earns}"))
+    return wrong
+
+
+def _same(claimed: float, reward: float) -> bool:
+    """Compare to the six decimals of a priority, since another program may have summed them as floats."""
+    return abs(claimed - reward) < max(5e-7, 0 if isinstance(reward, int) else 4 * math.ulp(reward))

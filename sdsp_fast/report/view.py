@@ -1,0 +1,73 @@
+"""What the report and the plot both need to know to draw a result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdsp_fast.instance import Instance
+from sdsp_fast.result import Result
+from sdsp_fast.units import Floats, Ints
+
+PALETTE = ("#2f6fde", "#14a99a", "#7b61d9", "#58b4f0", "#27488f", "#72c472", "#b58ae6")
+"""Images take these in turn. They are all cool, which leaves the warm colours for what needs attention."""
+
+MAX_LANES = 12
+
+
+class Lanes(NamedTuple):
+    """The rows that windows are drawn in: one for each station."""
+
+    names: list[str]
+    of_window: Ints
+
+
+class Lost(NamedTuple):
+    """The intervals that were trimmed from windows."""
+
+    window: Ints
+    start: Floats
+    end: Floats
+
+
+def lanes(instance: Instance) -> Lanes:
+    """Give each station a lane, in order of name. Of too many, those with the fewest windows share the last."""
+    stations = instance._columns.stations
+    if stations is None or not instance.num_windows:
+        return Lanes(["Windows"], np.zeros(instance.num_windows, dtype=np.int64))
+    counts = np.bincount(stations.of_window, minlength=len(stations.names))
+    used = [station for station in np.argsort(-counts, kind="stable").tolist() if counts[station]]
+    labels = {station: stations.names[station] or ("No station" if len(used) > 1 else "Windows") for station in used}
+    own = sorted(used if len(used) <= MAX_LANES else used[: MAX_LANES - 1], key=labels.__getitem__)
+    lane = np.full(len(counts), len(own))
+    lane[own] = np.arange(len(own))
+    others = [f"{len(used) - len(own):,} others"] if len(own) < len(used) else []
+    return Lanes([labels[station] for station in own] + others, lane[stations.of_window])
+
+
+def colours(result: Result) -> Ints:
+    """Return each segment's index into `PALETTE`: the same within an image, and dealt in order of time."""
+    _, first, image = np.unique(result.schedule.image, return_index=True, return_inverse=True)
+    return first.argsort().argsort()[image] % len(PALETTE)
+
+
+def lost_time(result: Result) -> Lost:
+    """Return what lies outside the usable intervals of each trimmed window."""
+    instance = result.instance
+    position = {name: index for index, name in enumerate(instance.window_ids)} if result.trimmed else {}
+    opens, closes = instance.window_start, instance.window_end
+    rows = []
+    for trim in result.trimmed:
+        window = position[trim.window]
+        edges = [opens[window], *(edge for interval in trim.usable for edge in interval), closes[window]]
+        rows += [(window, start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
+    windows, starts, ends = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+    return Lost(windows.astype(np.int64), starts, ends)
+
+
+def window_use(result: Result, lost: Lost) -> tuple[Floats, Floats]:
+    """Return for each window the seconds spent sending, and the seconds that it had to give."""
+    instance, schedule = result.instance, result.schedule
+    busy = np.bincount(schedule.window, schedule.end - schedule.start, instance.num_windows).astype(np.float64)
+    trimmed = np.bincount(lost.window, lost.end - lost.start, instance.num_windows)
+    # An initial schedule, or the past of a replanned one, may lie in time that was trimmed away.
+    return busy, np.maximum(instance.window_end - instance.window_start - trimmed, busy)

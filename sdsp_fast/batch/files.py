@@ -1,0 +1,70 @@
+"""Solve one instance file. Only bytes go to the worker and come back, so it needs none of the caller's folders."""
+
+import hashlib
+import io
+import json
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.documents import dump_json
+from sdsp_fast.formats.loading import load
+from sdsp_fast.formats.options import Reading
+from sdsp_fast.formats.text import read_bytes
+from sdsp_fast.instance import Instance
+from sdsp_fast.report import wording
+from sdsp_fast.solve import solve
+
+
+@dataclass(frozen=True)
+class Job:
+    """An instance file. Without `content`, the worker reads it."""
+
+    name: str
+    content: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A finished job."""
+
+    plan: bytes
+    fingerprint: str
+    summary: str
+    notes: list[str]
+
+
+def fingerprint(content: bytes, options: Mapping[str, Any]) -> str:
+    """Sum up all that decides a plan."""
+    settings = {name: value for name, value in options.items() if name not in ("workers", "progress")}
+    digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
+    digest.update(content)
+    return digest.hexdigest()
+
+
+def solve_file(job: Job, options: Mapping[str, Any]) -> Solved:
+    """Read, solve, and return the plan as JSON."""
+    content = read_bytes(job.name) if job.content is None else job.content
+    instance, notes = _parse(content, job.name)
+    result = solve(instance, **options)
+    plan = io.StringIO()
+    dump_json(result.to_dict(), plan)
+    summary = f"reward {wording.number(result.reward)}, {wording.quality(result)}"
+    return Solved(plan.getvalue().encode(), fingerprint(content, options), summary, notes)
+
+
+def _parse(content: bytes, name: str) -> tuple[Instance, list[str]]:
+    """Read the very bytes that are fingerprinted, and word errors and notes with the file's own name."""
+    reading = Reading()
+    with tempfile.TemporaryDirectory(prefix="sdsp-") as folder:
+        copy = os.path.join(folder, "instance")
+        Path(copy).write_bytes(content)
+        try:
+            instance = load(copy, None, None, {}, reading)
+        except InputError as error:
+            raise InputError(str(error).replace(copy, name)) from None
+    return instance, [note.replace(copy, name) for note in reading.notes]

@@ -1,0 +1,117 @@
+"""`sdsp batch`"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sdsp_fast.batch import as_executor
+from sdsp_fast.batch.dispatch import Outcomes, forks_suit, locally, on_executor
+from sdsp_fast.batch.files import Job, Solved, solve_file
+from sdsp_fast.batch.folder import PlanFolder
+from sdsp_fast.cli import common
+from sdsp_fast.cli.common import INTERRUPTED, INVALID, complain, note, say, warn
+from sdsp_fast.errors import InputError, MissingExtraError, SolverError, import_extra
+from sdsp_fast.formats.text import read_bytes
+from sdsp_fast.options import Options
+
+_CONNECT_SECONDS = 10
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="INSTANCE...", help="Instance files.", show_default=False)],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the plans go.")],
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+    ] = None,
+    method: common.Method = "auto",
+    time_limit: common.TimeLimit = None,
+    seed: common.Seed = 0,
+    workers: common.Workers = None,
+    starts: common.Starts = None,
+    max_iterations: common.MaxIterations = None,
+    max_no_improvement: common.MaxNoImprovement = None,
+    no_segmentation: common.NoSegmentation = False,
+) -> None:
+    """Solve many instances. A rerun skips those whose content and options are unchanged."""
+    options: dict[str, Any] = {
+        "method": method,
+        "time_limit": time_limit,
+        "seed": seed,
+        "workers": workers,
+        "starts": starts,
+        "max_iterations": max_iterations,
+        "max_no_improvement": max_no_improvement,
+        "segmentation": not no_segmentation,
+    }
+    Options(**options)
+    if common.is_stdout(output):
+        raise InputError("-o -: a batch writes several plans; name a folder")
+    folder = PlanFolder(output, files)
+    pending = [source for source in folder.plans if not folder.is_current(source, options)]
+    tally = Counter({"solved": 0, "skipped as unchanged": len(folder.plans) - len(pending), "failed": 0})
+    try:
+        with closing(_solve_all(pending, options, scheduler)) as outcomes:
+            for position, outcome in outcomes:
+                tally["solved" if _record(folder, pending[position], outcome) else "failed"] += 1
+    except KeyboardInterrupt:
+        warn(f"interrupted with {len(folder.plans) - tally.total():,} left; run the same command again to finish")
+        raise typer.Exit(INTERRUPTED) from None
+    say(", ".join(f"{number:,} {what}" for what, number in tally.items()))
+    if tally["failed"]:
+        raise typer.Exit(INVALID)
+
+
+def _solve_all(sources: list[Path], options: Mapping[str, Any], scheduler: str | None) -> Outcomes[Solved]:
+    if sources and scheduler is None:
+        with common.announce_compiling():
+            yield from locally(solve_file, [Job(str(source)) for source in sources], options, forks_suit(options))
+    elif sources and scheduler is not None:
+        with closing(_connect(scheduler)) as client:
+            if not client.nthreads():
+                note(f"Waiting for a worker to join {scheduler}")
+            yield from on_executor(as_executor(client), solve_file, _with_content(sources), options)
+
+
+def _connect(address: str) -> Any:
+    distributed = import_extra("distributed", "dask")
+    if not address.strip():  # Dask would take that for a wish to start a cluster
+        raise InputError("--scheduler: expected an address such as tcp://127.0.0.1:8786")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+
+
+def _with_content(sources: list[Path]) -> Iterator[Job | Exception]:
+    for source in sources:
+        try:
+            yield Job(str(source), read_bytes(str(source)))
+        except InputError as error:
+            yield error
+
+
+def _record(folder: PlanFolder, source: Path, outcome: Solved | Exception) -> bool:
+    """Save one input's plan or report its failure, and tell whether it went well."""
+    plan = folder.plans[source]
+    if isinstance(outcome, Solved):
+        try:
+            folder.save(source, outcome)
+        except OSError as error:
+            outcome = SolverError(f"cannot write {error.filename or plan}: {error.strerror}")
+        else:
+            for text in outcome.notes:
+                warn(_about(source, text))
+            say(f"{source} -> {plan}: {outcome.summary}")
+            return True
+    expected = isinstance(outcome, InputError | SolverError | MissingExtraError)
+    cause = str(outcome) if expected else f"{type(outcome).__name__}: {outcome}"
+    complain(_about(source, cause) + (f" ({plan} is from an earlier run)" if plan.is_file() else ""))
+    return False
+
+
+def _about(source: Path, text: str) -> str:
+    return text if text.startswith(str(source)) else f"{source}: {text}"

@@ -1,0 +1,104 @@
+"""Check the arguments of `replan` and match them to the changed instance."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.errors import InputError
+from sdsp_fast.ids import positions
+from sdsp_fast.replanning.rows import Rows
+from sdsp_fast.schedule import Schedule
+from sdsp_fast.units import MAX_SECONDS, Bools, Ints, to_ticks
+from sdsp_fast.validate import seconds
+
+
+class Earlier(NamedTuple):
+    """The earlier schedule, matched by id to the changed instance."""
+
+    rows: Rows
+    sent: Bools
+    """For each image of the instance, whether the earlier schedule sent all of it."""
+    lost: tuple[str, ...]
+    """The images that it sent in full and that the instance no longer has."""
+    failed: Bools
+    """For each row, whether its window failed."""
+    failed_windows: Ints
+    """The failed windows that the instance has."""
+
+
+def read_now(now: Any, iso: bool) -> int:
+    """Convert `now` to ticks. A date without a zone is UTC."""
+    if isinstance(now, str):
+        from sdsp_fast.formats.times import parse_time
+
+        try:
+            now = parse_time(now, iso)
+        except ValueError as error:
+            raise InputError(f"now: {error}") from None
+    elif isinstance(now, datetime | np.datetime64):
+        if not iso:
+            raise InputError(f"now: the instance's times are seconds, so give seconds, not the date {now}")
+        if isinstance(now, datetime) and now.tzinfo is not None:
+            now = now.astimezone(UTC).replace(tzinfo=None)
+        now = (np.datetime64(now, "us") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        if not 0 <= now <= MAX_SECONDS:
+            raise InputError("now: dates must lie between 1970 and 2096")
+    return seconds(now, "now")
+
+
+def match(data: Columns, schedule: Schedule, now: int, failed: Any) -> Earlier:
+    """Find the earlier schedule's images and windows in the instance."""
+    image_ids = data.image_ids if schedule.image_ids is None else schedule.image_ids
+    window_ids = data.window_ids if schedule.window_ids is None else schedule.window_ids
+    _check_rows(schedule, len(image_ids), len(window_ids))
+    image = positions(schedule.image, image_ids, data.image_ids)
+    window = positions(schedule.window, window_ids, data.window_ids)
+    rows = Rows(image, window, to_ticks(schedule.start), to_ticks(schedule.end))
+
+    names = _failed_ids(failed)
+    here = {name: index for index, name in enumerate(data.window_ids) if name in names} if names else {}
+    lost_rows = np.flatnonzero(window < 0)
+    if unknown := names.difference(here, window_ids if len(here) < len(names) else ()):
+        raise InputError(f"failed: unknown window id {min(unknown)!r}")
+    failed_windows = np.array(list(here.values()), dtype=np.int64)
+    in_failed = np.isin(window, failed_windows)
+    in_failed[lost_rows] = [window_ids[index] in names for index in schedule.window[lost_rows].tolist()]
+
+    # Only the caller knows whether a past window was tidied away or never took place.
+    for row in np.flatnonzero((window < 0) & (image >= 0) & (rows.start < now) & ~in_failed)[:1].tolist():
+        raise InputError(
+            f"schedule: segment {row + 1} (image {image_ids[schedule.image[row]]!r}) began before now in window "
+            f"{window_ids[schedule.window[row]]!r}, which the instance does not have; keep that window in the "
+            "instance if its data arrived, or list it as failed if not"
+        )
+
+    in_full = ~np.isin(schedule.image, schedule.abandoned)
+    sent = np.zeros(len(data.priority), dtype=np.bool_)
+    sent[image[in_full & (image >= 0)]] = True
+    lost = tuple(image_ids[index] for index in np.unique(schedule.image[in_full & (image < 0)]).tolist())
+    order = np.lexsort((rows.end, rows.start))
+    return Earlier(rows.take(order), sent, lost, in_failed[order], failed_windows)
+
+
+def _check_rows(schedule: Schedule, num_images: int, num_windows: int) -> None:
+    proper = (schedule.start >= 0) & (schedule.start <= schedule.end) & (schedule.end <= MAX_SECONDS)
+    for wrong, cause in (
+        ((schedule.image < 0) | (schedule.image >= num_images), "names no image"),
+        ((schedule.window < 0) | (schedule.window >= num_windows), "names no window"),
+        (~proper, "ends before it starts, or has an impossible time"),
+    ):
+        if np.count_nonzero(wrong):
+            raise InputError(f"schedule: segment {int(wrong.argmax()) + 1} {cause}")
+
+
+def _failed_ids(failed: Any) -> set[str]:
+    if failed is None:
+        return set()
+    names = list(failed) if isinstance(failed, Iterable) and not isinstance(failed, str | bytes) else [failed]
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError(f"failed: expected window ids as text, got {name!r}")
+    return set(map(str, names))

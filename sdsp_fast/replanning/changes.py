@@ -1,0 +1,37 @@
+"""Say how a new schedule differs from the earlier one."""
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.replanning.arguments import Earlier
+from sdsp_fast.replanning.rows import Rows
+from sdsp_fast.result import Changes
+from sdsp_fast.units import Bools, Ints
+
+
+def compare(data: Columns, earlier: Earlier, after: Rows, abandoned: Ints) -> Changes:
+    """Compare the two schedules image by image."""
+    before = earlier.rows.take(earlier.rows.image >= 0)
+    pieces = after.pieces(data)
+    sent = pieces > 0
+    sent[abandoned] = False
+    both = sent & earlier.sent
+
+    alike = both & (pieces == before.pieces(data))
+    old, new = _by_image(before, alike), _by_image(after, alike)
+    alike[new.image[(old.window != new.window) | (old.start != new.start) | (old.end != new.end)]] = False
+
+    def ids(images: Ints) -> tuple[str, ...]:
+        return tuple(map(data.image_ids.__getitem__, images.tolist()))
+
+    return Changes(
+        added=ids(np.flatnonzero(sent & ~both)),
+        dropped=ids(np.flatnonzero(earlier.sent & ~both)) + earlier.lost,
+        moved=ids(np.flatnonzero(both & ~alike)),
+        abandoned=ids(abandoned),
+    )
+
+
+def _by_image(rows: Rows, images: Bools) -> Rows:
+    chosen = np.flatnonzero(images[rows.image])
+    return rows.take(chosen[rows.image[chosen].argsort(kind="stable")])

@@ -1,0 +1,69 @@
+"""Segments in ticks, and what they amount to on an instance."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.schedule import Schedule
+from sdsp_fast.units import TICKS, Bools, Floats, Ints, to_ticks
+
+
+class Rows(NamedTuple):
+    """Segments in order of time. `image` and `window` index the instance, with -1 for one that it has lost."""
+
+    image: Ints
+    window: Ints
+    start: Ints
+    end: Ints
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> Rows:
+        """Return the rows of a schedule whose indices are the instance's."""
+        return cls(schedule.image, schedule.window, to_ticks(schedule.start), to_ticks(schedule.end))
+
+    def take(self, which: Bools | Ints) -> Rows:
+        """Return the rows that a mask or indices select."""
+        return Rows(*(column[which] for column in self))
+
+    def then(self, later: Rows) -> Rows:
+        """Return these rows followed by later ones."""
+        return Rows(*map(np.concatenate, zip(self, later, strict=True)))
+
+    def schedule(self, data: Columns, abandoned: Ints | None = None) -> Schedule:
+        """Return the rows as a schedule of the instance."""
+        given_up = () if abandoned is None else tuple(abandoned.tolist())
+        start, end = self.start / TICKS, self.end / TICKS
+        return Schedule(self.image, self.window, start, end, data.image_ids, data.window_ids, given_up)
+
+    def pieces(self, data: Columns) -> Ints:
+        """Count each image's segments."""
+        return np.bincount(self.image, minlength=len(data.priority))
+
+    def amounts(self, data: Columns) -> tuple[Floats, Floats]:
+        """Return the least and the most data in each row. At another rate, a length is known only to one tick."""
+        length = (self.end - self.start).astype(np.float64)
+        if data.rate is None:
+            return length, length
+        rate = data.rate[self.window]
+        return np.maximum(length - (rate != 1), 0) * rate, (length + (rate != 1)) * rate
+
+    def totals(self, data: Columns) -> tuple[Floats, Floats]:
+        """Return the least and the most data sent of each image."""
+        least, most = (np.bincount(self.image, amount, len(data.priority)) for amount in self.amounts(data))
+        return least.astype(np.float64), most.astype(np.float64)
+
+    def served(self, data: Columns) -> Bools:
+        """Tell for each row whether its window serves its image."""
+        image, window = self.image, self.window
+        served = data.window_start[window] > data.image_end[image]
+        if data.deadline is not None:
+            served &= data.window_end[window] <= data.deadline[image]
+        if data.stations is not None:
+            served &= data.stations.table()[data.stations.of_image[image], data.stations.of_window[window]]
+        if data.pairs is not None:
+            keys, listed = image * len(data.window_end) + window, data.pairs.keys
+            served &= ~data.pairs.restricted[image] | (listed.searchsorted(keys, "right") > listed.searchsorted(keys))
+        return served

@@ -150,7 +150,16 @@ class Rows:
         if not iso:
             _check_reals(values, lambda row: self.place(key, row))
             return values
-        given = [row for row, value in enumerate(values) if value is not None]
+        return self._parse_text(key, values)
+
+    def instants(self, key: str) -> list[Any]:
+        """Return a column of dates, each given as text or as Unix seconds."""
+        values = self._parse_text(key, self.column(key))
+        _check_reals(values, lambda row: self.place(key, row))
+        return values
+
+    def _parse_text(self, key: str, values: list[Any]) -> list[Any]:
+        given = [row for row, value in enumerate(values) if isinstance(value, str)]
         dates = parse_dates([values[row] for row in given], lambda row: self.place(key, given[row]))
         for row, seconds in zip(given, dates, strict=True):
             values[row] = seconds

@@ -9,9 +9,12 @@ from typing import IO, Any
 
 from sdsp_fast.errors import InputError
 
+ASIDE = r"#\s|(?:Min|Max|Mean|Total) (?:Duration|Elevation|Range)\s*$"
+"""How a comment or a line of STK's statistics starts. The table reader passes over such rows."""
+
 # A spreadsheet runs a cell that starts with one of these signs. A leading apostrophe makes it text.
-_FORMULA = re.compile(r"""'*[=+\-@"\uff1d\uff0b\uff0d\uff20]""")
-_NOT_PLAIN = re.compile(r"[|;,\[\]]|^(?:any|all|none|n/?a|nan|null|[*–—])$", re.IGNORECASE)
+_FORMULA = re.compile(rf"""'*(?:[=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE})""")
+_NOT_PLAIN = re.compile(r"[|;,\[\]]|^(?:any|all|none|n/?a|nat|null|\\n|[*–—])$", re.IGNORECASE)
 
 
 def escape(name: str) -> str:

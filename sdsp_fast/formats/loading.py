@@ -10,12 +10,9 @@ from sdsp_fast.formats.atomic import FilePath, file_name
 from sdsp_fast.formats.documents import load_json, looks_like_json
 from sdsp_fast.formats.instance_json import instance_parts
 from sdsp_fast.formats.options import Reading
-from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Part, Settings, assemble, no_rows
+from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Halves, Part, Settings, assemble, no_rows
 from sdsp_fast.formats.text import counted, decode, listing, read_bytes
 from sdsp_fast.instance import Instance
-
-Halves = dict[str, Part]
-"""What was read of a file: `images`, `windows` or both."""
 
 
 def load(
@@ -46,6 +43,8 @@ def load(
         settings |= parts[wanted[-1]].settings
     parts.setdefault("images", no_rows())
     reading.finish()
+    if windows is not None and parts["windows"].iso is None:
+        reading.notes.append(f"{apart['windows']}: lists no windows")
 
     settings |= given
     if "min_segment" not in settings:
@@ -65,7 +64,7 @@ def _read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_se
     # Each reader is imported when it is needed, as most runs read only an instance.
     data = read_bytes(name)
     if data.startswith(b"PK\x03\x04"):
-        from sdsp_fast.formats.tables import read_workbook
+        from sdsp_fast.formats.tabular import read_workbook
 
         return read_workbook(data, name, wanted, reading)
     text = decode(data, name, reading.notes, reading.encoding)
@@ -73,12 +72,13 @@ def _read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_se
     if looks_like_json(text):
         return _read_json(load_json(text, name), name, reading, need_min_segment)
 
-    from sdsp_fast.formats import gmat, stk, tables
+    from sdsp_fast.formats import gmat, stk, tabular
 
-    for report in (gmat, stk):
-        if report.recognises(text):
-            return {"windows": report.read_windows(text, name, reading)}
-    return tables.read_text_table(text, name, wanted, reading)
+    if gmat.recognises(text):
+        return {"windows": gmat.read_windows(text, name, reading)}
+    if stk.is_empty_report(text):
+        return {"windows": no_rows()}
+    return tabular.read_text(text, name, wanted, reading)
 
 
 def _read_json(document: Any, name: str, reading: Reading, need_min_segment: bool) -> Halves:

@@ -49,6 +49,10 @@ class Part:
     settings: Settings = field(default_factory=dict)
 
 
+Halves = dict[str, Part]
+"""What was read of a file: `images`, `windows` or both."""
+
+
 def no_rows() -> Part:
     """Return no images, or no windows."""
     return Part({"priority": [], "start": [], "end": []}, None, argument_place)

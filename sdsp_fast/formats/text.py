@@ -53,6 +53,11 @@ def check_rows(count: int, where: str) -> None:
         raise InputError(f"{where}: there are too many rows; the limit is {MAX_ROWS:,}")
 
 
+def check_lines(text: str, name: str) -> None:
+    """Refuse text with more lines than the limit on rows, before any is parsed."""
+    check_rows(max(text.count("\n"), text.count("\r")) - 1, name)
+
+
 def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None) -> str:
     """Return a file's text. What the file shows of its encoding comes first, then `encoding`, then Windows-1252."""
     for start, what in _NOT_TEXT.items():

@@ -84,7 +84,7 @@ def parse_dates(
 def day_order(text: str) -> str | None:
     """Return `dmy` or `mdy` if the date can be read in only that order."""
     match = _YEAR_LAST.match(text)
-    if not match or (len(match[4]) == 2 and match[2] == "-"):
+    if not match or (len(match[4]) == 2 and int(match[1]) > 12):  # 27/06/01 may have the year first
         return None
     return "dmy" if int(match[1]) > 12 else "mdy" if int(match[3]) > 12 else None
 
@@ -135,7 +135,7 @@ def _day_number(text: str, order: str | None) -> int:
         order = order or day_order(text) or ("dmy" if match[2] == "." or int(day) == int(month) else None)
         if order is None:
             raise InputError(
-                "is ambiguous: the day or the month may come first. "
+                "is ambiguous: the order of day and month is not known. "
                 "Write it as YYYY-MM-DD, or for a table give --time-format dmy or --time-format mdy"
             )
         if order == "mdy":

@@ -1,0 +1,72 @@
+"""Split text into rows of cells, with whichever delimiter shows a header."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.text import check_lines
+
+ALIGNED = " "
+"""The delimiter of a report whose columns are lined up with spaces."""
+SHEET = ""
+"""The delimiter of a workbook's sheet."""
+HEADER_ROWS = 1000
+"""How far down a header is looked for."""
+
+_GAP = re.compile(r"\s{2,}|\t")
+
+
+class Grid(NamedTuple):
+    """A file or a sheet as text. Row n of the file is `rows[n - 1]`."""
+
+    name: str
+    rows: list[list[str]]
+    delimiter: str
+
+
+def split_aligned(line: str) -> list[str]:
+    """Split a report's line at each gap of two spaces or more."""
+    return _GAP.split(line.strip())
+
+
+def text_grid(text: str, name: str, score: Callable[[Sequence[str]], int]) -> Grid:
+    """Split text with the delimiter under which some early row scores best as a header."""
+    check_lines(text, name)
+    head = text[:2_000_000]
+
+    def best(delimiter: str) -> tuple[int, int]:
+        top = (0, 0)
+        with suppress(csv.Error):
+            early = islice(_rows(head, delimiter, strict=False), HEADER_ROWS)
+            for row in islice((row for row in early if len(row) > 1), 60):
+                top = max(top, (score(row), len(row) * (delimiter != ALIGNED)))
+        return top
+
+    delimiter = max((",", ";", "\t", "|", ALIGNED), key=best)
+    try:
+        return Grid(name, _all_rows(text, name, delimiter), delimiter)
+    except InputError:  # columns that were padded to line up have spaces after their closing quotes
+        return Grid(name, _all_rows(re.sub(rf'" +(?=[{delimiter}\r\n]|\Z)', '"', text), name, delimiter), delimiter)
+
+
+def _all_rows(text: str, name: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_rows(text, delimiter, strict=True))
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {len(rows) + 1}: a quote is not closed, or a cell is too long ({error})"
+        ) from None
+    return rows
+
+
+def _rows(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
+    lines: Iterator[str] = io.StringIO(text, newline="")
+    if delimiter == ALIGNED:
+        return map(split_aligned, lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -1,0 +1,198 @@
+"""Find the header and the rows of data in a grid."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats import headers
+from sdsp_fast.formats.escaping import ASIDE, unescape
+from sdsp_fast.formats.grid import ALIGNED, HEADER_ROWS, SHEET, Grid, text_grid
+from sdsp_fast.formats.headers import Layout
+from sdsp_fast.formats.options import Reading
+from sdsp_fast.formats.text import counted, decode, listing
+
+_ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
+_RULE = re.compile(r"[-=_:+ ]+")
+_OF_REPORTS = re.compile(
+    r"#|no access found|(?:global |section )?statistics$|(?:min|max|mean|total) (?:duration|elevation|range)$"
+    r"|\S+-To-\S|(?:satellite|facility|place|target)-\S|.*access summary report|for .* use only$"
+    r"|\d\d? \w{3} \d{4} \d\d:\d\d:\d\d$",
+    re.IGNORECASE,
+)
+_FOOTER = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|count|average|notes?|source|generated|exported|printed|end of)\b|\(?\d+ rows?\b",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"[(\[]?(-|s|sec|seconds|ms|msec|min|minutes|h|hours|utcg?|gmt|m|km|deg|°)[)\]]?", re.IGNORECASE)
+
+
+def header_score(row: Sequence[str], layout: Layout, reading: Reading) -> int:
+    """Rate a row as a header: 100 for having the required fields, and 1 for each field."""
+    found = headers.candidates(row, layout, reading.columns)
+    return len(found) + 100 * (not headers.missing(found, layout))
+
+
+def find_header(rows: Sequence[Sequence[str]], layout: Layout, reading: Reading) -> tuple[int, int]:
+    """Return the score and the index of the first row that is a header, or else of the nearest to one."""
+    best = (0, 0)
+    early = ((index, row) for index, row in enumerate(rows[:HEADER_ROWS]) if sum(map(bool, row)) > 1)
+    for index, row in islice(early, 60):
+        score = header_score(row, layout, reading)
+        if score >= 100:
+            return score, index
+        if score > best[0]:
+            best = (score, index)
+    return best
+
+
+def open_table(data: bytes, name: str, layout: Layout, reading: Reading) -> "Table":
+    """Read a file that holds one table: text, or the first sheet that has the header."""
+    if data.startswith(b"PK\x03\x04"):
+        from sdsp_fast.formats.workbook import Workbook
+
+        book = Workbook(data, name)
+        fits = (title for title in book.visible if find_header(book.head(title, 100), layout, reading)[0] >= 100)
+        return Table(book.grid(next(fits, book.titles[0])), layout, reading)
+    text = decode(data, name, reading.notes, reading.encoding)
+    return Table(text_grid(text, name, lambda row: header_score(row, layout, reading)), layout, reading)
+
+
+class Table:
+    """The rows under a header, read a field at a time."""
+
+    def __init__(self, grid: Grid, layout: Layout, reading: Reading) -> None:
+        self.name, self.delimiter, self.layout, self.reading = grid.name, grid.delimiter, layout, reading
+        score, top = find_header(grid.rows, layout, reading)
+        if score < 100:
+            raise InputError(self._no_header(grid, score, top))
+        self.header = [cell.strip() for cell in grid.rows[top]]
+        found = headers.candidates(self.header, layout, reading.columns)
+        self.columns = headers.settle(found, f"{self.name}, row {top + 1}")
+        for field, key in headers.own_mapping(layout, reading.columns).items():
+            if not reading.columns[key].strip() or (field in self.columns and self.columns[field].mapped):
+                reading.mapped.add(key)
+
+        self.rows: list[list[str]] = []
+        self.numbers: list[int] = []
+        """Each row's number in the file."""
+        self.asides = [(number, _joined(row)) for number, row in enumerate(grid.rows[:top], 1)]
+        """The number and text of the rows that are not data: titles, headings, comments, statistics."""
+        self.header_numbers = [top + 1]
+        self._sort_rows(grid.rows, top + 1)
+
+    def _no_header(self, grid: Grid, score: int, top: int) -> str:
+        what = f"a table of {self.layout.noun}s"
+        if not score:
+            top = next((index for index, row in enumerate(grid.rows) if any(row)), 0)
+        row = [cell.strip() for cell in grid.rows[top] if cell.strip()] if grid.rows else []
+        lacking = headers.missing(headers.candidates(row, self.layout, self.reading.columns), self.layout)
+        if not score:
+            return (
+                f"{self.name}: is in no known format. For {what}, no header row with {listing(lacking)} was found; "
+                f"row {top + 1} has {listing(row) or 'nothing'}. Add a header, or give --column {lacking[0]}=HEADER"
+            )
+        return (
+            f"{self.name}, row {top + 1}: {what} needs a column for {listing(lacking)}, and the header has "
+            f"{listing(row, 20)}; name it with --column {lacking[0]}=HEADER"
+        )
+
+    def _sort_rows(self, rows: list[list[str]], first: int) -> None:
+        """Tell data from what people and reports put around it."""
+        width = len(self.header)
+        named = max(position for position, cell in enumerate(self.header) if cell) + 1
+        key = next(self.columns[field].position for field in self.layout.required[-1] if field in self.columns)
+        title = self.header[key]
+        strays, short = [], []
+        for number, row in enumerate(islice(rows, first, None), first + 1):
+            usual = len(row) == width == named and row[key].strip() not in ("", title) and not _ASIDE.match(row[0])
+            if not usual or not self.rows:
+                cells = [cell.strip() for cell in row if cell.strip()]
+                timed = key < len(row) and any(map(str.isdigit, row[key]))
+                if not cells or self._is_aside(number, row, cells, timed):
+                    continue
+                if not timed and (_FOOTER.match(cells[0]) or len(cells) == 1):
+                    strays.append((number, cells[0]))
+                    continue
+                if any(map(str.strip, row[width:])) or (self.delimiter == ALIGNED and len(row) != width):
+                    advice = "is it cut short?" if len(row) < width else f"quote any cell that holds {self.delimiter!r}"
+                    if self.delimiter != SHEET:
+                        raise InputError(
+                            f"{self.name}, row {number}: has {len(row)} cells under {width} headers; {advice}"
+                        )
+                if len(row) < named:
+                    short.append(number)
+                row.extend([""] * (width - len(row)))
+            self.rows.append(row)
+            self.numbers.append(number)
+        if self.delimiter != SHEET and len(self.rows) > 2 and short == [len(rows)]:
+            self.reading.notes.append(f"{self.name}, row {short[0]}: has fewer cells than the others; is it cut short?")
+        self._pass_over(strays)
+
+    def _is_aside(self, number: int, row: list[str], cells: list[str], timed: bool) -> bool:
+        if [cell.casefold() for cell in cells] == [cell.casefold() for cell in self.header if cell]:
+            self.header_numbers.append(number)
+        elif all(map(_RULE.fullmatch, cells)) or _ASIDE.match(cells[0]) or (not timed and _OF_REPORTS.match(cells[0])):
+            self.asides.append((number, _joined(row)))
+            if timed and cells[0].startswith("#"):
+                self.reading.notes.append(f"{self.name}, row {number}: passed over as a comment")
+        elif not self.rows and len(cells) > 1 and all(map(_UNIT.fullmatch, cells)):  # a row of units
+            for field, column in self.columns.items():
+                if unit := _UNIT.fullmatch("".join(row[column.position : column.position + 1]).strip()):
+                    self.columns[field] = column._replace(unit=column.unit or unit[1].lower().strip("-"))
+        else:
+            return False
+        return True
+
+    def _pass_over(self, strays: list[tuple[int, str]]) -> None:
+        """Totals and footnotes are passed over. Other lone cells may be rows that lost their data."""
+        last = self.numbers[-1] if self.numbers else 0
+        in_title = {number for number, text in self.asides if "-To-" in text or text.endswith(",")}
+        footers = []
+        for number, text in strays:
+            if number - 1 in in_title and re.search(r"\w-\w", text):  # a report's title, wrapped
+                in_title.add(number)
+                self.asides.append((number, text))
+            elif _FOOTER.match(text) or (number > last > 0 and text.count(" ") > 1):
+                footers.append(text)
+            else:
+                raise InputError(f"{self.name}, row {number}: has only {text!r:.60}; fill it in or delete it")
+        self.asides.sort()
+        if footers:
+            self.note(f"passed over {counted(len(footers), 'row')} without data: {listing(footers, 3)}")
+
+    def keep(self, chosen: Sequence[int]) -> None:
+        """Drop all other rows."""
+        self.rows, self.numbers = [self.rows[row] for row in chosen], [self.numbers[row] for row in chosen]
+
+    def place(self, field: str, row: int | None) -> str:
+        """Name a cell as its owner sees it."""
+        column = f"column {self.columns[field].header!r}" if field in self.columns else field
+        return f"{self.name}, {column}" if row is None else f"{self.name}, row {self.numbers[row]}, {column}"
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this file."""
+        self.reading.notes.append(f"{self.name}: {text}")
+
+    def note_ignored(self) -> None:
+        """Tell the user which columns are not read."""
+        if text := headers.ignored(self.header, self.columns, self.layout):
+            self.note(text)
+
+    def cells(self, field: str) -> list[str]:
+        """Return a field's text in each row; it is empty where the table has no such column."""
+        if field not in self.columns:
+            return [""] * len(self.rows)
+        position = self.columns[field].position
+        return [row[position].strip() for row in self.rows]
+
+    def names(self, field: str, required: bool = False) -> list[str]:
+        """Return a field of ids or names."""
+        cells = self.cells(field)
+        if required and "" in cells:
+            raise InputError(f"{self.place(field, cells.index(''))}: is empty")
+        return list(map(unescape, cells))
+
+
+def _joined(row: Sequence[str]) -> str:
+    return ", ".join(cell.strip() for cell in row if cell.strip())

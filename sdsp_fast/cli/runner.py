@@ -4,9 +4,11 @@ Neither the compiler nor a kernel can be interrupted, so the search runs on a th
 thread watches.
 """
 
+import math
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -25,13 +27,16 @@ BAR_AFTER = 0.5
 """Seconds of search before a bar is worth showing."""
 GRACE = 0.35
 """Seconds that a search gets to stop by itself after Ctrl-C."""
+PATIENCE = 2.0
+"""Seconds in which more signals count as the same Ctrl-C. Wrappers such as `timeout` send two."""
 
 
 class CtrlC:
-    """Within this context the first Ctrl-C only sets `pressed`. A second one interrupts as usual."""
+    """Within this context the first Ctrl-C only sets `pressed`. One that comes a while later interrupts as usual."""
 
     def __init__(self) -> None:
         self.pressed = False
+        self._patient_until = math.inf
         self._earlier: Any = None
 
     def __enter__(self) -> "CtrlC":
@@ -44,9 +49,10 @@ class CtrlC:
             signal.signal(signal.SIGINT, self._earlier)
 
     def _press(self, *_: object) -> None:
-        if self.pressed:
+        if not self.pressed:
+            self.pressed, self._patient_until = True, time.monotonic() + PATIENCE
+        elif time.monotonic() > self._patient_until:
             raise KeyboardInterrupt
-        self.pressed = True
 
 
 class _Worker(threading.Thread):

@@ -66,6 +66,7 @@ def _columns(result: Result, lost: view.Lost, busy: Floats, usable: Floats) -> d
     return {
         "iso": data.iso,
         "palette": view.PALETTE,
+        "lettering": view.LETTERING,
         "reasons": REASONS,
         "lanes": lanes.names,
         "stations": () if stations is None else stations.names,

@@ -41,7 +41,10 @@ def plot(result: Result, ax: Axes | None = None) -> Axes:
     if not isinstance(result, Result):
         raise InputError(f"result: expected a Result, got {type(result).__name__}")
     if ax is None:
-        ax = import_extra("matplotlib.figure", "plot").Figure(figsize=(13, 6.5), layout="constrained").add_subplot()
+        inches = min(max(0.2 * result.instance.num_windows, 12), 28)
+        figure = import_extra("matplotlib.figure", "plot").Figure(figsize=(inches, 7), layout="constrained")
+        figure.get_layout_engine().set(w_pad=0.2, h_pad=0.2)
+        ax = figure.add_subplot()
     elif not isinstance(ax, import_extra("matplotlib.axes", "plot").Axes):
         raise InputError(f"ax: expected Matplotlib axes, got {type(ax).__name__}")
     drawing = _Drawing(result, ax)
@@ -114,8 +117,8 @@ class _Drawing:
         origin = self.opens[lost.window]
         self.boxes("trimmed", self.column[lost.window], lost.start - origin, lost.end - origin, _LOST)
 
-        colours = np.array(view.PALETTE)[view.colours(self.result)]
-        colours[np.isin(schedule.image, schedule.abandoned)] = _LEFT
+        shade = np.where(np.isin(schedule.image, schedule.abandoned), -1, view.colours(self.result))
+        colours, lettering = np.array([*view.PALETTE, _LEFT])[shade], np.array([*view.LETTERING, _INK])[shade]
         x, origin = self.column[schedule.window], self.opens[schedule.window]
         low, high = schedule.start - origin, schedule.end - origin
         self.boxes("segments", x, low, high, colours.tolist(), edgecolors="white", linewidths=0.5 * (self.pitch > 3))
@@ -128,7 +131,7 @@ class _Drawing:
             if needed <= max(across, up[row]):
                 style = {"ha": "center", "va": "center", "rotation": 0 if needed <= across else 90, **_PLAIN}
                 middle = (low[row] + high[row]) / 2
-                self.ax.text(x[row], middle, name, color="white", size=_FONT - 1, clip_on=True, **style)
+                self.ax.text(x[row], middle, name, color=lettering[row], size=_FONT - 1, clip_on=True, **style)
 
     def stations(self) -> None:
         if self.lanes.names:
@@ -173,7 +176,7 @@ class _Drawing:
         ax.set(xlim=(self.left, self.right), ylim=(self.floor, self.top * 1.04))
         zone = " (UTC)" if self.instance._columns.iso else ""
         ax.set_xlabel(f"Windows in order of their start{zone}", color=_SOFT, size=_FONT + 1)
-        ax.set_ylabel("Time into the window", color=_SOFT, size=_FONT + 1, y=1 - 0.52 / (1.04 - self.floor / self.top))
+        ax.set_ylabel("Time into the window; segments coloured by image", color=_SOFT, size=_FONT + 1, y=1 - 0.52 / (1.04 - self.floor / self.top))
         ax.tick_params(labelsize=_FONT, labelcolor=_INK, color=_SOFT)
         ax.tick_params(axis="y", length=0)
         ax.grid(False)

@@ -8,8 +8,10 @@ from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 from sdsp_fast.units import Floats, Ints
 
-PALETTE = ("#2f6fde", "#14a99a", "#7b61d9", "#58b4f0", "#27488f", "#72c472", "#b58ae6")
-"""Images take these in turn. They are all cool, which leaves the warm colours for what needs attention."""
+PALETTE = ("#2f6fde", "#5fd0c2", "#7560d4", "#8cc8f5", "#2c519f", "#9bd68f", "#12897e", "#c3aaf0")
+"""Images take these in turn, dark and light. All are cool, which leaves warm colours for what needs attention."""
+LETTERING = ("#ffffff", "#17213a") * 4
+"""The colour of text on each of `PALETTE`."""
 
 MAX_LANES = 12
 

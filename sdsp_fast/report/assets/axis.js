@@ -62,13 +62,15 @@ class Axis {
       if (level === steps.length || right - left < 2 * room) return;
       const step = steps[level];
       const until = this.time(Math.min(right - room, high));
-      for (;;) {
-        const multiple = Math.ceil(this.time(Math.max(left + room, low)) / step);
-        const time = multiple * step;
-        if (time > until || this.position(time + step) - this.position(time - step) < 2 * room) break;
-        fill(level + 1, left, this.position(time));
+      for (let from = low; ; ) {
+        const time = Math.ceil(this.time(Math.max(left + room, from)) / step) * step;
+        if (time > until) break;
+        const here = this.position(time);
+        from = here + room / 2;
+        if (this.position(time + step) - this.position(time - step) < 2 * room) continue; // too fine a step for here
+        fill(level + 1, left, here);
         found.push(time);
-        left = this.position(time);
+        left = here;
       }
       fill(level + 1, left, right);
     };

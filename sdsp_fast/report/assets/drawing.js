@@ -44,12 +44,12 @@ class Drawing {
   }
 
   /** Write a text, shortened to a width if need be. */
-  write(text, x, y, colour, align, room = Infinity) {
+  write(text, x, y, colour, align, room = 1000) {
     let shown = text;
-    const letters = Array.from(text.slice(0, 60));
-    while (letters.length && this.pen.measureText(shown).width > room) {
-      letters.pop();
-      shown = `${letters.join("")}…`;
+    // Ids often differ only at the end, so the middle gives way.
+    const letters = Array.from(text);
+    for (let kept = Math.min(letters.length, 60) - 1; kept > 0 && this.pen.measureText(shown).width > room; kept--) {
+      shown = [...letters.slice(0, kept >> 1), "…", ...letters.slice((kept >> 1) - kept)].join("");
     }
     this.pen.fillStyle = colour;
     this.pen.textAlign = align;
@@ -61,7 +61,7 @@ class Drawing {
     this.pen.beginPath();
     this.pen.rect(GUTTER - 2, 0, this.width + 4, this.height);
     this.pen.clip();
-    this.pen.globalAlpha = this.lit?.image === undefined ? 1 : 0.55;
+    this.pen.globalAlpha = this.lit?.image === undefined ? 1 : 0.5;
     this.acquisitions();
     this.contacts();
     this.pen.globalAlpha = 1;
@@ -124,12 +124,17 @@ class Drawing {
       const image = segments.image[row];
       if (box[2] > 6) box[2] -= 1;
       this.fill(box, isSent(image) ? plan.palette[segments.colour[row]] : this.colour("left"));
-      this.label(box, images.id[image]);
+      const faint = this.pen.globalAlpha < 1 || !isSent(image);
+      this.label(box, images.id[image], faint ? this.colour("ink") : plan.lettering[segments.colour[row]]);
     });
   }
 
-  label([x, y, width, height], id) {
-    if (width > 34) this.write(id, x + width / 2, y + height / 2 + 1, "#fff", "center", width - 6);
+  label([x, y, width, height], id, colour) {
+    if (width < 34) return;
+    this.pen.save();
+    this.pen.globalAlpha = 1;
+    this.write(id, x + width / 2, y + height / 2 + 1, colour, "center", width - 6);
+    this.pen.restore();
   }
 
   /** Light an image's acquisition and all its segments, and join them. */
@@ -149,7 +154,7 @@ class Drawing {
     for (const row of segmentsOfImage(image)) {
       const box = bold(this.laneBox(at.segments, row, segments.window[row]));
       this.fill(box, this.colour("lit"));
-      if (box) this.label(box, images.id[image]);
+      if (box) this.label(box, images.id[image], "#17213a");
     }
   }
 

@@ -71,7 +71,7 @@ class Inputs:
         """The files that the options name, which no output may overwrite."""
         return [file for file in (self.images, self.windows) if file is not None]
 
-    def load(self, path: Path | None) -> tuple[Instance, list[str]]:
+    def load(self, path: Path | None, need_images: bool = True) -> tuple[Instance, list[str]]:
         """Return the instance, and the notes on it that the command must show."""
         sheets = {"images": self.image_sheet, "windows": self.window_sheet}
         columns = column_map(self.column)
@@ -81,7 +81,7 @@ class Inputs:
             for key in ("min_segment", "setup", "playback_ratio")
         }
         instance = load(path, self.images, self.windows, given, reading)
-        if instance.num_windows and not instance.num_images and self.images is None:
+        if need_images and instance.num_windows and not instance.num_images and self.images is None:
             reading.notes.append("there are windows but no images; add them with --images")
         return instance, reading.notes
 

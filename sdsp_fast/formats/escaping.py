@@ -9,8 +9,8 @@ from typing import IO, Any
 
 from sdsp_fast.errors import InputError
 
-ASIDE = r"#\s|(?:Min|Max|Mean|Total) (?:Duration|Elevation|Range)\s*$"
-"""How a comment or a line of STK's statistics starts. The table reader passes over such rows."""
+ASIDE = r"#\s|(?:Min|Max|Mean|Total) (?:Duration|Elevation|Range)\s*$|(?i:(?:grand |sub)?totals?|sum):?\s*$"
+"""How a comment, a total or a line of STK's statistics starts. The table reader passes over such rows."""
 
 # A spreadsheet runs a cell that starts with one of these signs. A leading apostrophe makes it text.
 _FORMULA = re.compile(rf"""'*(?:[=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE})""")

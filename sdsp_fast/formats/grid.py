@@ -21,6 +21,10 @@ HEADER_ROWS = 1000
 _GAP = re.compile(r"\s{2,}|\t")
 
 
+class Number(str):
+    """A workbook's number as text. Unlike a number that was typed as text, it cannot be ambiguous."""
+
+
 class Grid(NamedTuple):
     """A file or a sheet as text. Row n of the file is `rows[n - 1]`."""
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.grid import ALIGNED, SHEET
+from sdsp_fast.formats.grid import Number
 from sdsp_fast.formats.table import Table
 
 BLANK = frozenset(("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nat", "\\n"))
@@ -18,6 +18,7 @@ SECONDS_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "ephr"), 3600.0),
     **dict.fromkeys(("d", "day", "days", "epday"), 86400.0),
 }
+RATE_UNITS = dict.fromkeys(("", "x", "×", "-", "relative", "factor", "multiple"), 1.0) | {"%": 0.01}
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _WRITTEN = {
@@ -44,9 +45,10 @@ def _tidy(cell: str) -> str:
 def numbers(table: Table, field: str, required: bool = False, cells: list[str] | None = None) -> list[float | None]:
     """Return a field's numbers, None where a cell is blank. `cells` stands in for the field's own text."""
     cells = table.cells(field) if cells is None else cells
-    mark = _Mark(table, field, cells)
+    mark, position = _Mark(table, field), table.columns[field].position
     joined = "".join(cells)
-    if "_" not in joined and ("." not in joined or mark.of(".") == "."):
+    doubtful = "." in joined and any(map(_EITHER.fullmatch, _typed(table, field)))
+    if "_" not in joined and (not doubtful or mark.of(".") == "."):
         with suppress(ValueError):
             return list(map(float, cells))
     values: list[float | None] = []
@@ -57,7 +59,7 @@ def numbers(table: Table, field: str, required: bool = False, cells: list[str] |
             values.append(None)
             continue
         text = _tidy(cell)
-        if either := _EITHER.fullmatch(text):
+        if (either := _EITHER.fullmatch(text)) and not isinstance(table.rows[row][position], Number):
             decimal = mark.of(either[1])
             if decimal is None:
                 raise InputError(
@@ -76,8 +78,8 @@ def numbers(table: Table, field: str, required: bool = False, cells: list[str] |
 class _Mark:
     """Settles what 1.234 and 1,234 mean in one column."""
 
-    def __init__(self, table: Table, field: str, cells: list[str]) -> None:
-        self.table, self.field, self.cells = table, field, cells
+    def __init__(self, table: Table, field: str) -> None:
+        self.table, self.field = table, field
         self.known: dict[str, str | None] = {}
 
     def of(self, sign: str) -> str | None:
@@ -87,24 +89,28 @@ class _Mark:
         return self.known[sign]
 
     def _decide(self, sign: str) -> str | None:
-        table = self.table
-        if sign == "." and table.delimiter == SHEET:  # a workbook's numbers arrive with a point
-            return "."
+        table, cells = self.table, _typed(self.table, self.field)
         if table.reading.decimal:
             return table.reading.decimal
-        shown = _marks_shown(self.cells) or set().union(
-            *(_marks_shown(table.cells(field)) for field in table.columns if field not in _TEXT_FIELDS)
+        shown = _marks_shown(cells) or set().union(
+            *(_marks_shown(_typed(table, field)) for field in table.columns if field not in _TEXT_FIELDS)
         )
         if shown:
             return shown.pop() if len(shown) == 1 else None
-        if (sign == ",") == (table.delimiter == ";") or (sign == "." and table.delimiter == ALIGNED):
+        if sign == ("," if table.delimiter == ";" else "."):
             return sign
         # Three decimals in every row is how programs write seconds. Counts and money may well be in thousands.
         counts = self.field == "priority" or SECONDS_IN.get(table.columns[self.field].unit, 1) < 1
-        if not counts and len(self.cells) > 1 and all(sign in cell for cell in self.cells if cell):
+        if not counts and len(cells) > 1 and all(sign in cell for cell in cells if cell):
             table.note(f"took {sign!r} for the decimal mark in {table.columns[self.field].header!r}; see --decimal")
             return sign
         return None
+
+
+def _typed(table: Table, field: str) -> list[str]:
+    """Return a field's cells but for a workbook's true numbers."""
+    position = table.columns[field].position
+    return [row[position].strip() for row in table.rows if not isinstance(row[position], Number)]
 
 
 def _marks_shown(cells: list[str]) -> set[str]:

@@ -136,8 +136,8 @@ def _resolve(number: int, title: str, lines: list[tuple[int, str]], name: str) -
             raise InputError(f"{name}, row {row}: several satellites have a {leaf!r}; export a report for just one")
         return min(known) if len(known) == 1 else _Object(min(kinds[side]) if len(kinds[side]) == 1 else "", leaf, leaf)
 
-    split = [(row, *text.split("-To-", 1)) for row, text in headings]
-    return [_Section(row, (find(first, 0, row), find(second, 1, row))) for row, first, second in split]
+    split = [(row, text.split("-To-", 1)) for row, text in headings]
+    return [_Section(row, (find(first, 0, row), find(second, 1, row))) for row, (first, second) in split]
 
 
 def _object(path: str) -> _Object:

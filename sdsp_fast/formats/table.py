@@ -13,7 +13,7 @@ from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.text import counted, decode, listing
 
 _ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
-_RULE = re.compile(r"[-=_:+ ]+")
+_RULE = re.compile(r"[-=_:+` ]+")
 _OF_REPORTS = re.compile(
     r"#|no access found|(?:global |section )?statistics$|(?:min|max|mean|total) (?:duration|elevation|range)$"
     r"|\S+-To-\S|(?:satellite|facility|place|target)-\S|.*access summary report|for .* use only$"
@@ -100,13 +100,14 @@ class Table:
     def _sort_rows(self, rows: list[list[str]], first: int) -> None:
         """Tell data from what people and reports put around it."""
         width = len(self.header)
-        named = max(position for position, cell in enumerate(self.header) if cell) + 1
+        filled = [position for position, cell in enumerate(self.header) if cell]
+        lead = filled[0]
         key = next(self.columns[field].position for field in self.layout.required[-1] if field in self.columns)
         title = self.header[key]
         strays, short = [], []
         for number, row in enumerate(islice(rows, first, None), first + 1):
-            usual = len(row) == width == named and row[key].strip() not in ("", title) and not _ASIDE.match(row[0])
-            if not usual or not self.rows:
+            usual = len(row) == width and row[key].strip() not in ("", title) and not _ASIDE.match(row[lead])
+            if not usual or not self.rows or (lead and row[0]):
                 cells = [cell.strip() for cell in row if cell.strip()]
                 timed = key < len(row) and any(map(str.isdigit, row[key]))
                 if not cells or self._is_aside(number, row, cells, timed):
@@ -120,7 +121,7 @@ class Table:
                         raise InputError(
                             f"{self.name}, row {number}: has {len(row)} cells under {width} headers; {advice}"
                         )
-                if len(row) < named:
+                if len(row) <= filled[-1]:
                     short.append(number)
                 row.extend([""] * (width - len(row)))
             self.rows.append(row)
@@ -134,8 +135,10 @@ class Table:
             self.header_numbers.append(number)
         elif all(map(_RULE.fullmatch, cells)) or _ASIDE.match(cells[0]) or (not timed and _OF_REPORTS.match(cells[0])):
             self.asides.append((number, _joined(row)))
-            if timed and cells[0].startswith("#"):
+            if cells[0].startswith("#") and timed:
                 self.reading.notes.append(f"{self.name}, row {number}: passed over as a comment")
+            elif _FOOTER.match(cells[0]) and not _OF_REPORTS.match(cells[0]):
+                self.reading.notes.append(f"{self.name}, row {number}: passed over as a total")
         elif not self.rows and len(cells) > 1 and all(map(_UNIT.fullmatch, cells)):  # a row of units
             for field, column in self.columns.items():
                 if unit := _UNIT.fullmatch("".join(row[column.position : column.position + 1]).strip()):

@@ -14,14 +14,13 @@ from sdsp_fast.formats.grid import Grid, text_grid
 from sdsp_fast.formats.headers import IMAGES, WINDOWS, split_header
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.parts import Halves, Part, numbered
-from sdsp_fast.formats.quantities import BLANK, lengths, numbers, unit_of
+from sdsp_fast.formats.quantities import BLANK, RATE_UNITS, lengths, numbers, unit_of
 from sdsp_fast.formats.table import Table, find_header, header_score
 from sdsp_fast.formats.text import counted, listing
 from sdsp_fast.formats.timeline import read_times
 from sdsp_fast.formats.workbook import Workbook
 
 LAYOUTS = {"images": IMAGES, "windows": WINDOWS}
-RATE_UNITS = dict.fromkeys(("", "x", "×", "-", "relative", "factor", "multiple"), 1.0) | {"%": 0.01}
 
 _SHEET_NAMES = {"images": "imag|acqui|observ|request|scene", "windows": "window|pass|contact|access|visib"}
 
@@ -102,7 +101,7 @@ def _keep_one_satellite(table: Table) -> None:
 
 
 def _images(table: Table, guess: bool = True) -> Part:
-    values, iso = read_times(table, optional=("start", "deadline"), guess=guess)
+    values, iso = read_times(table, guess=guess)
     count = len(table.rows)
     values["id"] = table.names("id", required=True) if "id" in table.columns else None
     values["priority"] = numbers(table, "priority") if "priority" in table.columns else [None] * count

@@ -67,21 +67,30 @@ def decode(data: bytes, name: str, notes: list[str], encoding: str | None = None
     try:
         text = data.decode(shown or "utf-8")
     except UnicodeDecodeError:
-        codec = shown or encoding or "cp1252"
+        codec = shown or encoding or ("utf-8" if _mostly_utf8(data) else "cp1252")
         try:
             text = data.decode(codec)
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            advice = "" if shown else "; name its encoding with --encoding"
-            raise InputError(f"{name}, line {line}: the file is not {codec} text{advice}") from None
-        if not encoding and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
-            notes.append(f"{name}: not UTF-8, so read as Windows-1252; if {word[0]!r} looks wrong, give --encoding")
+            advice = "" if shown else "; mend that line, or name the file's encoding with --encoding"
+            raise InputError(f"{name}, line {line}: is not {codec} text{advice}") from None
+        if not encoding and (word := re.search(r"[^\x00-\x7f]\w{0,20}", text)):
+            sample = re.split(r"\W", text[max(word.start() - 20, 0) : word.start()])[-1] + word[0]
+            notes.append(f"{name}: is not UTF-8, so was read as Windows-1252; if {sample!r} is wrong, give --encoding")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{name}: the file is not text, or is damaged: it holds zero bytes")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, line {line}: has a NUL character, so the file is damaged or is not text")
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")
     return text
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Tell UTF-8 with a stray byte, which a code page would garble throughout, from text in a code page."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - strays >= strays
 
 
 def _wide(head: bytes) -> str | None:

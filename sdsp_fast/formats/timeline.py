@@ -26,9 +26,9 @@ def looks_like_days(times: Any) -> bool:
     return bool(plausible.all() and (end > start).any())
 
 
-def read_times(table: Table, optional: tuple[str, ...] = (), guess: bool = True) -> tuple[dict[str, Any], bool | None]:
+def read_times(table: Table, guess: bool = True) -> tuple[dict[str, Any], bool | None]:
     """Return `start`, `end` and `deadline` in seconds, as far as the table has them, and whether they are dates."""
-    fields = [field for field in ("end", "start", "deadline") if field in table.columns]
+    fields: list[str] = [field for field in ("end", "start", "deadline") if field in table.columns]
     if not table.rows:
         return {"start": [], "end": []}, None
     if "end" not in fields and "start" not in fields:
@@ -36,17 +36,13 @@ def read_times(table: Table, optional: tuple[str, ...] = (), guess: bool = True)
     cells = {field: table.cells(field) for field in fields}
     next_day = _join_dates(table, cells)
     if not is_number(cells[fields[0]][0]) and cells[fields[0]][0].lower() not in ("nan", "inf", "-inf"):
-        iso, times = True, _dates(table, cells, optional)
+        iso, times = True, _dates(table, cells)
     else:
-        iso, times = _numbers(table, cells, optional, guess)
+        iso, times = _numbers(table, cells, guess)
     if "end" not in times:
-        if None in times["start"]:
-            raise InputError(f"{table.place('start', times['start'].index(None))}: is empty")
         times["end"] = np.add(times["start"], np.array(lengths(table, "length", required=True))).tolist()
     elif next_day:
-        times["end"] = [
-            end + DAY * (end < (start or 0)) for start, end in zip(times["start"], times["end"], strict=True)
-        ]
+        times["end"] = [end + DAY * (end < start) for start, end in zip(times["start"], times["end"], strict=True)]
     return times, iso
 
 
@@ -64,12 +60,12 @@ def _join_dates(table: Table, cells: dict[str, list[str]]) -> bool:
     return len(used) == 2 and used["start"] == used["end"]
 
 
-def _dates(table: Table, cells: dict[str, list[str]], optional: tuple[str, ...]) -> dict[str, Any]:
+def _dates(table: Table, cells: dict[str, list[str]]) -> dict[str, Any]:
     order = table.reading.time_format if table.reading.time_format in ("dmy", "mdy") else _order(table, cells)
     times = {}
     for field, texts in cells.items():
         given = [row for row, text in enumerate(texts) if len(text) > 5 or text.lower() not in BLANK]
-        if len(given) < len(texts) and field not in optional:
+        if len(given) < len(texts) and field != "deadline":
             row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
             raise InputError(f"{table.place(field, row)}: is empty")
         times[field] = _spread(table, field, texts, given, order)
@@ -111,16 +107,14 @@ def _offset(table: Table, field: str) -> int:
     return next(iter(offsets), None) or 0
 
 
-def _numbers(
-    table: Table, cells: dict[str, list[str]], optional: tuple[str, ...], guess: bool
-) -> tuple[bool, dict[str, Any]]:
+def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bool, dict[str, Any]]:
     for field, texts in cells.items():
         if ":" in "".join(texts):
             row = next(row for row, text in enumerate(texts) if ":" in text)
             raise InputError(
                 f"{table.place(field, row)}: times must be all seconds or all dates, got {texts[row]!r:.60}"
             )
-    times = {field: numbers(table, field, field not in optional, texts) for field, texts in cells.items()}
+    times = {field: numbers(table, field, field != "deadline", texts) for field, texts in cells.items()}
     form = table.reading.time_format if table.reading.time_format in ("seconds", "unix", "spreadsheet") else None
     units = {field: table.columns[field].unit.removeprefix("in ").replace("optional", "") for field in times}
     plain = {field for field, unit in units.items() if not unit or zone_offset(unit) is not None}

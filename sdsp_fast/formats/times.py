@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from functools import lru_cache
 
 import numpy as np
@@ -155,11 +155,6 @@ def _day_number(text: str, order: str | None) -> int:
 def from_days(days: Floats, epoch: float) -> Floats:
     """Convert a count of days, in which `epoch` is 1970-01-01. Such counts are good to a millisecond."""
     return np.round((days - epoch) * DAY, 3)
-
-
-def from_datetime(moment: datetime) -> float:
-    """Return the seconds of a `datetime`, which is UTC unless it has a zone."""
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
 def format_time(seconds: float, iso: bool) -> str:

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from sdsp_fast.errors import InputError, import_extra
-from sdsp_fast.formats.grid import SHEET, Grid
+from sdsp_fast.formats.grid import SHEET, Grid, Number
 from sdsp_fast.formats.text import MAX_BYTES
 
 MAX_SHEET_ROWS = 1_048_576
@@ -114,6 +114,6 @@ def _text(cell: Any) -> str:
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return Number(repr(value).removesuffix(".0"))
     shown = cell.number_format
     return str(value).zfill(len(shown) if not shown.strip("0") else 0)  # 7 shown as 007

@@ -1,7 +1,6 @@
 """Files in and out. Readers are chosen by a file's content, writers by its suffix."""
 
 import os
-import warnings
 from collections.abc import Mapping
 
 from sdsp_fast.errors import InputError
@@ -10,7 +9,7 @@ from sdsp_fast.formats.documents import dump_json
 from sdsp_fast.formats.loading import load
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.schedule_json import read_plan
-from sdsp_fast.formats.text import InputWarning
+from sdsp_fast.formats.text import InputWarning, warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule
@@ -60,8 +59,7 @@ def read(
     reading = Reading(satellite, {} if columns is None else columns, time_format, decimal, encoding, sheets)
     given = {"min_segment": min_segment, "setup": setup, "playback_ratio": playback_ratio}
     instance = load(path, images, windows, {key: (value, key) for key, value in given.items()}, reading)
-    for note in reading.notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    warn_of(reading.notes)
     return instance
 
 

@@ -1,6 +1,7 @@
 """JSON documents: strict parsing, checks of keys and types, and writing with a line for each row."""
 
 import json
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from difflib import get_close_matches
@@ -16,7 +17,7 @@ VERSION = 1
 
 def looks_like_json(text: str) -> bool:
     """Whether text opens as a JSON object or a list of objects does. A title such as `[Plan]` does not."""
-    head = "".join(text[:4096].split())
+    head = "".join(re.sub(r"(?m)^[ \t]*(?://|```).*", "", text[:4096]).split())  # to be refused as JSON
     return head.startswith(("{", "[{", "[]", "[[")) or head == "["
 
 
@@ -37,9 +38,11 @@ def load_json(text: str, name: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
-        short = " (the file seems to be cut short)" if not text.rstrip().endswith(("}", "]")) else ""
+        hint = "" if text.rstrip().endswith(("}", "]")) else " (the file seems to be cut short)"
+        if text.startswith(("//", "/*", "#", "```"), error.pos):
+            hint = " (JSON has no comments or fences)"
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{name}, {place}: not valid JSON: {error.msg.removesuffix(' at')}{short}") from None
+        raise InputError(f"{name}, {place}: not valid JSON: {error.msg.removesuffix(' at')}{hint}") from None
     except InputError:
         raise
     except (ValueError, RecursionError):

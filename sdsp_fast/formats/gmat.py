@@ -16,7 +16,8 @@ from sdsp_fast.formats.times import from_days, parse_date
 _MJD_EPOCH = 10_587.5
 """1970-01-01 as GMAT's modified Julian date, which counts from 5 January 1941 at noon."""
 _LABEL = re.compile(r"(target|observer|number of events)\s*:\s*(.*)", re.IGNORECASE)
-_EMPTY = re.compile(r"no contacts detected|there are no contact events", re.IGNORECASE)
+_HEADER = re.compile(r"(?:observer |pass number ).*time \(|start time \(", re.IGNORECASE)
+_EMPTY = re.compile(r"no contacts detected|there are no contact events|number of events : 0", re.IGNORECASE)
 
 
 class _Contact(NamedTuple):
@@ -29,11 +30,10 @@ class _Contact(NamedTuple):
 
 def recognises(text: str) -> bool:
     """Whether text is a contact report."""
-    head = text[:4096].lower()
-    headed = re.search(r"(?:^|[\r\n])\s*target\s*:", head) and re.search(
-        r"[\r\n]\s*(?:observer|pass number)[:\s]", head
-    )
-    return bool(headed or (_EMPTY.search(head) and (len(text) < 200 or "target:" in head)))
+    lines = [" ".join(line.split()).lower() for line in text[:4096].splitlines() if line.strip()]
+    if not any(line.startswith("target:") for line in lines):
+        return all(map(_EMPTY.match, lines)) and bool(lines)
+    return any((_EMPTY.match(line) or _HEADER.match(line)) and not re.search("[,;]", line) for line in lines)
 
 
 def read_windows(text: str, name: str, reading: Reading) -> Part:
@@ -42,9 +42,11 @@ def read_windows(text: str, name: str, reading: Reading) -> Part:
     report = _Report()
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         try:
-            report.add(line.strip(), number)
+            report.add(line.replace("\xa0", " ").strip(), number)
         except InputError as error:
             raise InputError(f"{name}, line {number}: {error}") from None
+    if not report.contacts and not _EMPTY.search(text):
+        reading.notes.append(f"{name}: ends before its first contact; is the report cut short?")
     chosen = reading.choose_among(list(report.satellites), name)
     contacts = [contact for contact in report.contacts if contact.satellite == chosen]
     stations = [contact.station for contact in contacts]
@@ -71,12 +73,12 @@ class _Report:
         """For the forms that list samples: each pass's index in `contacts`."""
 
     def add(self, line: str, number: int) -> None:
-        if not line.strip("- \t") or _EMPTY.search(line):
+        if not line.strip("- \t") or (_EMPTY.match(line) and not _LABEL.match(line)):
             return
         cells = split_aligned(line)
         if label := _LABEL.fullmatch(line):
             self._label(label[1].lower(), label[2])
-        elif cells[0].lower().startswith(("start time", "pass number")) or cells[0].lower() == "observer":
+        elif _HEADER.match(" ".join(cells)):
             self.header = [split_header(cell) for cell in cells]
         elif self.header and len(cells) == len(self.header):
             self._row(cells, number)

@@ -17,6 +17,8 @@ SHEET = ""
 """The delimiter of a workbook's sheet."""
 HEADER_ROWS = 1000
 """How far down a header is looked for."""
+FULL_HEADER = 100
+"""The score of a header that has every required field."""
 
 _GAP = re.compile(r"\s{2,}|\t")
 
@@ -35,7 +37,7 @@ class Grid(NamedTuple):
 
 def split_aligned(line: str) -> list[str]:
     """Split a report's line at each gap of two spaces or more."""
-    return _GAP.split(line.strip())
+    return _GAP.split(line.replace("\xa0", " ").strip())
 
 
 def text_grid(text: str, name: str, score: Callable[[Sequence[str]], int]) -> Grid:
@@ -51,7 +53,11 @@ def text_grid(text: str, name: str, score: Callable[[Sequence[str]], int]) -> Gr
                 top = max(top, (score(row), len(row) * (delimiter != ALIGNED)))
         return top
 
-    delimiter = max((",", ";", "\t", "|", ALIGNED), key=best)
+    scores = {delimiter: best(delimiter) for delimiter in (",", ";", "\t", "|", ALIGNED)}
+    delimiter = max(scores, key=scores.__getitem__)
+    if scores[delimiter][0] < FULL_HEADER:  # it will be refused for its header, which says more than a stray quote
+        with suppress(csv.Error):
+            return Grid(name, list(islice(_rows(head, delimiter, strict=False), HEADER_ROWS)), delimiter)
     try:
         return Grid(name, _all_rows(text, name, delimiter), delimiter)
     except InputError:  # columns that were padded to line up have spaces after their closing quotes

@@ -35,6 +35,7 @@ class Column(NamedTuple):
 
 _IMAGE = "(?:image|img|imaging|acquisition|acq|observation|obs|capture|sensing|scene|collect|collection)"
 _WINDOW = "(?:window|contact|pass|access|visibility|downlink)"
+_DOWNLOAD = "(?:download|downlink|playback|transmission|transmit|transfer|dump)"
 _ID = "(?:id|identifier|name|ref)"
 _START = "(?:start|starts|begin|beginning)"
 _END = "(?:end|ends|stop|finish)"
@@ -50,7 +51,7 @@ _COMMON = {
 def _interval(owner: str, start: str, end: str) -> dict[str, list[str]]:
     fields = {}
     for field, word, other in (("start", _START, start), ("end", _END, end)):
-        plain = [f"{owner}{word}{_WHEN}", f"{word}{_WHEN}|time{word}", f"(?:{other}){_WHEN}"]
+        plain = [field, f"{owner}?{word}{_WHEN}|t(?:ime)?{word}", f"(?:{other}){_WHEN}"]
         fields[field] = [*plain, f"{owner}?(?:{word}|{other})date"]
         fields[f"{field}_date"] = fields[field][-1:]
     return fields
@@ -69,8 +70,9 @@ IMAGES = Layout(
         "priority": [f"{_IMAGE}?(?:priority|prio)", "weight|value|reward|profit|score|importance"],
         **_interval(_IMAGE, "from", "to|until"),
         "duration": [
-            "(?:download|downlink|playback|transmission|transmit|transfer|dump)(?:duration|time|length)?",
+            f"{_DOWNLOAD}(?:duration|time|length)",
             "duration|dur",
+            _DOWNLOAD,
         ],
         "length": [f"{_IMAGE}(?:duration|length)"],
         "deadline": ["(?:download|downlink|delivery)?deadline(?:time|date)?", "due(?:by|date|time)?|expiry|expires"],

@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.atomic import FilePath, file_name
 from sdsp_fast.formats.documents import load_json, looks_like_json
+from sdsp_fast.formats.doubts import doubts, match_stations
 from sdsp_fast.formats.instance_json import instance_parts
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Halves, Part, Settings, assemble, no_rows
-from sdsp_fast.formats.text import counted, decode, listing, read_bytes
+from sdsp_fast.formats.text import decode, is_workbook, read_bytes
 from sdsp_fast.instance import Instance
 
 
@@ -51,8 +50,10 @@ def load(
         settings["min_segment"] = DEFAULT_MIN_SEGMENT, "min_segment"
         if parts["images"].iso is not None:
             reading.notes.append(f"no minimum segment was given, so it is {DEFAULT_MIN_SEGMENT} s; see --min-segment")
+    if apart:
+        reading.notes += match_stations(parts["images"], parts["windows"])
     instance = assemble(parts["images"], parts["windows"], settings)
-    reading.notes += _doubts(instance)
+    reading.notes += doubts(instance)
     return instance
 
 
@@ -63,7 +64,7 @@ def _lacking(name: str, half: str) -> Part:
 def _read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
     # Each reader is imported when it is needed, as most runs read only an instance.
     data = read_bytes(name)
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         from sdsp_fast.formats.tabular import read_workbook
 
         return read_workbook(data, name, wanted, reading)
@@ -72,12 +73,10 @@ def _read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_se
     if looks_like_json(text):
         return _read_json(load_json(text, name), name, reading, need_min_segment)
 
-    from sdsp_fast.formats import gmat, stk, tabular
+    from sdsp_fast.formats import gmat, tabular
 
     if gmat.recognises(text):
         return {"windows": gmat.read_windows(text, name, reading)}
-    if stk.is_empty_report(text):
-        return {"windows": no_rows()}
     return tabular.read_text(text, name, wanted, reading)
 
 
@@ -88,20 +87,3 @@ def _read_json(document: Any, name: str, reading: Reading, need_min_segment: boo
         return {"windows": read_windows(document, name, reading)}
     images, windows = instance_parts(document, name, need_min_segment)
     return {"images": images, "windows": windows}
-
-
-def _doubts(instance: Instance) -> list[str]:
-    """Return a note for each thing that is valid but probably not meant."""
-    data, notes = instance._columns, []
-    if data.stations is not None and instance.num_windows:
-        present = set(data.stations.names)
-        absent = [[name for name in group or () if name not in present] for group in data.stations.groups]
-        if count := np.count_nonzero(np.array([bool(names) for names in absent])[data.stations.of_image]):
-            unknown = listing(dict.fromkeys(name for names in absent for name in names))
-            known = listing(name for name in data.stations.names if name) or "none"
-            notes.append(
-                f"no window is at {unknown}, named by {counted(int(count), 'image')}; the windows' stations: {known}"
-            )
-    if instance.num_images and instance.num_windows and data.window_start.max() <= data.image_end.min():
-        notes.append("every window starts before the first image ends, so nothing can be sent; check the times")
-    return notes

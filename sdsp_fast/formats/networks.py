@@ -31,7 +31,7 @@ def read_windows(document: Any, name: str, reading: Reading) -> Part:
 
 
 def _aws(rows: Rows, name: str, reading: Reading) -> Part:
-    statuses = [str(status).upper() for status in rows.column("contactStatus")]
+    statuses = [str(status).strip().upper() for status in rows.column("contactStatus")]
     for row, status in enumerate(statuses):
         if status not in _USABLE and status not in _LOST:
             raise InputError(f"{rows.place('contactStatus', row)}: unknown status {status!r:.60}")
@@ -61,7 +61,8 @@ def _satnogs(rows: Rows, name: str, reading: Reading) -> Part:
 
 
 def _texts(rows: Rows, key: str) -> list[str]:
-    return ["" if value is None else str(value).strip() for value in rows.column(key, required=False)]
+    values = (int(one) if isinstance(one, float) and one.is_integer() else one for one in rows.column(key, False))
+    return ["" if value is None else " ".join(str(value).split()) for value in values]
 
 
 def _part(rows: Rows, keys: dict[str, str], stations: list[str]) -> Part:

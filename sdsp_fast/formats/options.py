@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats.documents import suggestion
 from sdsp_fast.formats.text import listing
 
 TIME_FORMATS = ("dmy", "mdy", "seconds", "unix", "spreadsheet")
@@ -23,6 +24,8 @@ class Reading:
 
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
+    fields: set[str] = field(default_factory=set)
+    """The keys that `columns` could have had for the tables read."""
     mapped: set[str] = field(default_factory=set)
     """The keys of `columns` that some table had a use for."""
     satellite_found: bool = False
@@ -73,6 +76,8 @@ class Reading:
             raise InputError(self.other_satellites[0])
         self.notes += [f"{message}; that one was taken" for message in self.other_satellites]
         for key, header in self.columns.items():
+            if self.fields and key not in self.fields:
+                raise InputError(f"--column {key}={header}: unknown field; {suggestion(key, sorted(self.fields))}")
             if key not in self.mapped:
                 raise InputError(f"--column {key}={header}: no table has a column {header!r}")
 

@@ -6,7 +6,7 @@ from sdsp_fast.errors import InputError
 from sdsp_fast.formats.escaping import write_rows
 from sdsp_fast.formats.headers import Layout
 from sdsp_fast.formats.options import Reading
-from sdsp_fast.formats.schedule_json import Plan, make_schedule, segment_columns
+from sdsp_fast.formats.schedule_json import Plan, make_schedule, segment_columns, without_advice
 from sdsp_fast.formats.table import Table, open_table
 from sdsp_fast.formats.timeline import read_times
 from sdsp_fast.result import Result
@@ -37,26 +37,18 @@ def write_schedule(result: Result, file: IO[str]) -> None:
     write_rows(file, list(columns), [columns])
 
 
-def parse_plan_table(data: bytes, name: str) -> Plan:
-    """Read what `write_schedule` wrote, also after a spreadsheet has saved it again."""
+def parse_plan_table(data: bytes, name: str) -> tuple[Plan, list[str]]:
+    """Read what `write_schedule` wrote, also after a spreadsheet has saved it again. Return the notes on it too."""
+    reading = Reading()
     try:
-        table = open_table(data, name, _LAYOUT, Reading())
+        table = open_table(data, name, _LAYOUT, reading)
         times, iso = read_times(table, guess=False)
-    except InputError as error:  # the options that settle a doubt are for instances
-        message = str(error)
-        for advice in (
-            "; name it with --",
-            ", or give --",
-            ", or for a table give --",
-            "; give --",
-            "; choose with --",
-        ):
-            message = message.partition(advice)[0]
-        raise InputError(message) from None
+    except InputError as error:
+        raise InputError(without_advice(str(error))) from None
     columns: dict[str, Any] = times | {field: table.names(field, required=True) for field in ("image", "window")}
     flags = zip(columns["image"], _flags(table, "abandoned", False), strict=True)
     schedule = make_schedule(columns, [image for image, given_up in flags if given_up], table.place)
-    return Plan(schedule, segmentation=all(_flags(table, "segmentation", True)), iso=iso)
+    return Plan(schedule, segmentation=all(_flags(table, "segmentation", True)), iso=iso), reading.notes
 
 
 def _flags(table: Table, field: str, default: bool) -> list[bool]:

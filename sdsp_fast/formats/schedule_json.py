@@ -1,6 +1,7 @@
 """The `sdsp-schedule` document."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.atomic import FilePath, file_name
 from sdsp_fast.formats.documents import VERSION, Rows, check_document, load_json, looks_like_json, records
-from sdsp_fast.formats.text import decode, read_bytes
+from sdsp_fast.formats.text import decode, is_workbook, read_bytes, warn_of
 from sdsp_fast.formats.times import format_ticks
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule
@@ -111,12 +112,20 @@ def _tasks(segments: dict[str, list[Any]]) -> list[dict[str, Any]]:
 def read_plan(path: FilePath) -> Plan:
     """Read a schedule file, JSON or CSV."""
     name = file_name(path)
-    data = read_bytes(name)
-    if not data.startswith(b"PK\x03\x04") and looks_like_json(text := decode(data, name, [])):
-        return parse_plan(load_json(text, name), name)
-    from sdsp_fast.formats.schedule_csv import parse_plan_table
+    data, notes = read_bytes(name), list[str]()
+    if not is_workbook(data) and looks_like_json(text := decode(data, name, notes)):
+        plan = parse_plan(load_json(text, name), name)
+    else:
+        from sdsp_fast.formats.schedule_csv import parse_plan_table
 
-    return parse_plan_table(data, name)
+        plan, notes = parse_plan_table(data, name)
+    warn_of(map(without_advice, notes))
+    return plan
+
+
+def without_advice(message: str) -> str:
+    """Cut off the advice to give an option. Those options are for the instance, and do not reach a schedule."""
+    return re.sub(r"[;,.] [^;,.]* --[a-z]+\b.*", "", message)
 
 
 def parse_plan(document: Any, name: str = "schedule") -> Plan:

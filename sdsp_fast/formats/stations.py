@@ -9,7 +9,7 @@ from sdsp_fast.formats.headers import Layout
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.quantities import RATE_UNITS, numbers, unit_of
 from sdsp_fast.formats.table import open_table
-from sdsp_fast.formats.text import decode, read_bytes
+from sdsp_fast.formats.text import decode, is_workbook, read_bytes
 from sdsp_fast.validate import MAX_RATE, MIN_RATE, Place
 
 _LAYOUT = Layout(
@@ -57,7 +57,7 @@ class Station(NamedTuple):
 def read_stations(name: str, reading: Reading) -> list[Station]:
     """Read a table or GeoJSON."""
     data = read_bytes(name)
-    if not data.startswith(b"PK\x03\x04") and looks_like_json(decode(data, name, [], reading.encoding)):
+    if not is_workbook(data) and looks_like_json(decode(data, name, [], reading.encoding)):
         document = load_json(decode(data, name, reading.notes, reading.encoding), name)
         return _from_geojson(document, name) if isinstance(document, Mapping) else parse_stations(document, f"{name}: ")
 

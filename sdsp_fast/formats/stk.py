@@ -11,6 +11,8 @@ from sdsp_fast.formats.table import Table
 from sdsp_fast.formats.text import listing
 
 _TITLE = re.compile(r"(?:Satellite|Facility|Place|Target|Aircraft|Ship|GroundVehicle|Chain|Constellation)-")
+_NO_ACCESS = re.compile(r'^[ \t"]*No Access Found[ \t",\r]*$', re.MULTILINE)
+_HEADING = re.compile(r"[^\s,#]+-To-[^\s,]+(?: - .*)?$")
 _CHILD = re.compile(r"-(?:Sensor|Antenna|Receiver|Transmitter|Radar)-")
 
 
@@ -29,10 +31,8 @@ class _Section(NamedTuple):
 
 
 def is_empty_report(text: str) -> bool:
-    """Whether a report found no access at all, and so has no header."""
-    return bool(re.search(r"(?im)^\W*No Access Found", text[:100_000])) and not re.search(
-        r"(?i)start|aos|\d:\d\d\.", text
-    )
+    """Whether text without a header is a report that found no access at all."""
+    return bool(_NO_ACCESS.search(text)) and not re.search(r"\d:\d\d\.", text)
 
 
 def is_report(table: Table) -> bool:
@@ -42,7 +42,7 @@ def is_report(table: Table) -> bool:
 
 def has_sections(table: Table) -> bool:
     """Whether any heading names a pair of objects."""
-    return any("-To-" in text for _, text in table.asides)
+    return any(_HEADING.match(text) or (_TITLE.match(text) and "-To-" in text) for _, text in table.asides)
 
 
 def choose_sections(table: Table) -> list[str | None]:
@@ -110,7 +110,7 @@ def _sections(table: Table) -> list[_Section]:
 
 def _resolve(number: int, title: str, lines: list[tuple[int, str]], name: str) -> list[_Section]:
     """Match one report's headings to the objects of its title."""
-    headings = [(row, text.split()[0]) for row, text in lines if re.match(r"[^\s,#]+-To-[^\s,]+(?: - .*)?$", text)]
+    headings = [(row, text.split()[0]) for row, text in lines if _HEADING.match(text)]
     halves = re.split(rf"-To-(?={_TITLE.pattern})", title, maxsplit=1)
     ends = [[_object(path) for path in half.split(",")] for half in halves] if len(halves) == 2 else [[], []]
     count = len(ends[0]) * len(ends[1])

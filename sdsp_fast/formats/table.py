@@ -7,10 +7,10 @@ from itertools import islice
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats import headers
 from sdsp_fast.formats.escaping import ASIDE, unescape
-from sdsp_fast.formats.grid import ALIGNED, HEADER_ROWS, SHEET, Grid, text_grid
+from sdsp_fast.formats.grid import ALIGNED, FULL_HEADER, HEADER_ROWS, SHEET, Grid, text_grid
 from sdsp_fast.formats.headers import Layout
 from sdsp_fast.formats.options import Reading
-from sdsp_fast.formats.text import counted, decode, listing
+from sdsp_fast.formats.text import counted, decode, is_workbook, listing
 
 _ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
 _RULE = re.compile(r"[-=_:+` ]+")
@@ -28,9 +28,9 @@ _UNIT = re.compile(r"[(\[]?(-|s|sec|seconds|ms|msec|min|minutes|h|hours|utcg?|gm
 
 
 def header_score(row: Sequence[str], layout: Layout, reading: Reading) -> int:
-    """Rate a row as a header: 100 for having the required fields, and 1 for each field."""
+    """Rate a row as a header: `FULL_HEADER` for having the required fields, and 1 for each field."""
     found = headers.candidates(row, layout, reading.columns)
-    return len(found) + 100 * (not headers.missing(found, layout))
+    return len(found) + FULL_HEADER * (not headers.missing(found, layout))
 
 
 def find_header(rows: Sequence[Sequence[str]], layout: Layout, reading: Reading) -> tuple[int, int]:
@@ -39,7 +39,7 @@ def find_header(rows: Sequence[Sequence[str]], layout: Layout, reading: Reading)
     early = ((index, row) for index, row in enumerate(rows[:HEADER_ROWS]) if sum(map(bool, row)) > 1)
     for index, row in islice(early, 60):
         score = header_score(row, layout, reading)
-        if score >= 100:
+        if score >= FULL_HEADER:
             return score, index
         if score > best[0]:
             best = (score, index)
@@ -48,11 +48,13 @@ def find_header(rows: Sequence[Sequence[str]], layout: Layout, reading: Reading)
 
 def open_table(data: bytes, name: str, layout: Layout, reading: Reading) -> "Table":
     """Read a file that holds one table: text, or the first sheet that has the header."""
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         from sdsp_fast.formats.workbook import Workbook
 
         book = Workbook(data, name)
-        fits = (title for title in book.visible if find_header(book.head(title, 100), layout, reading)[0] >= 100)
+        fits = (
+            title for title in book.visible if find_header(book.head(title, 100), layout, reading)[0] >= FULL_HEADER
+        )
         return Table(book.grid(next(fits, book.titles[0])), layout, reading)
     text = decode(data, name, reading.notes, reading.encoding)
     return Table(text_grid(text, name, lambda row: header_score(row, layout, reading)), layout, reading)
@@ -64,11 +66,12 @@ class Table:
     def __init__(self, grid: Grid, layout: Layout, reading: Reading) -> None:
         self.name, self.delimiter, self.layout, self.reading = grid.name, grid.delimiter, layout, reading
         score, top = find_header(grid.rows, layout, reading)
-        if score < 100:
+        if score < FULL_HEADER:
             raise InputError(self._no_header(grid, score, top))
         self.header = [cell.strip() for cell in grid.rows[top]]
         found = headers.candidates(self.header, layout, reading.columns)
         self.columns = headers.settle(found, f"{self.name}, row {top + 1}")
+        reading.fields.update(layout.fields, (f"{layout.noun}_{field}" for field in layout.fields))
         for field, key in headers.own_mapping(layout, reading.columns).items():
             if not reading.columns[key].strip() or (field in self.columns and self.columns[field].mapped):
                 reading.mapped.add(key)
@@ -101,7 +104,7 @@ class Table:
         """Tell data from what people and reports put around it."""
         width = len(self.header)
         filled = [position for position, cell in enumerate(self.header) if cell]
-        lead = filled[0]
+        lead, needed = filled[0], max(column.position for column in self.columns.values()) + 1
         key = next(self.columns[field].position for field in self.layout.required[-1] if field in self.columns)
         title = self.header[key]
         strays, short = [], []
@@ -123,7 +126,7 @@ class Table:
                         )
                 if len(row) <= filled[-1]:
                     short.append(number)
-                row.extend([""] * (width - len(row)))
+                row.extend([""] * (needed - len(row)))
             self.rows.append(row)
             self.numbers.append(number)
         if self.delimiter != SHEET and len(self.rows) > 2 and short == [len(rows)]:
@@ -181,6 +184,11 @@ class Table:
         """Tell the user which columns are not read."""
         if text := headers.ignored(self.header, self.columns, self.layout):
             self.note(text)
+        named = max(position for position, cell in enumerate(self.header) if cell) + 1
+        for number, row in zip(self.numbers, self.rows, strict=True):
+            if len(row) > named and (extra := "".join(row[named:]).strip()):
+                self.note(f"ignored what stands past the last header, first {extra!r:.60} in row {number}")
+                break
 
     def cells(self, field: str) -> list[str]:
         """Return a field's text in each row; it is empty where the table has no such column."""

@@ -10,10 +10,10 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats import esa, instance_csv, stk
 from sdsp_fast.formats.escaping import unescape
-from sdsp_fast.formats.grid import Grid, text_grid
+from sdsp_fast.formats.grid import FULL_HEADER, Grid, text_grid
 from sdsp_fast.formats.headers import IMAGES, WINDOWS, split_header
 from sdsp_fast.formats.options import Reading
-from sdsp_fast.formats.parts import Halves, Part, numbered
+from sdsp_fast.formats.parts import Halves, Part, no_rows, numbered
 from sdsp_fast.formats.quantities import BLANK, RATE_UNITS, lengths, numbers, unit_of
 from sdsp_fast.formats.table import Table, find_header, header_score
 from sdsp_fast.formats.text import counted, listing
@@ -28,6 +28,8 @@ _SHEET_NAMES = {"images": "imag|acqui|observ|request|scene", "windows": "window|
 def read_text(text: str, name: str, wanted: tuple[str, ...], reading: Reading) -> Halves:
     """Read the wanted halves of a text table."""
     grid = text_grid(text, name, lambda row: max(header_score(row, layout, reading) for layout in LAYOUTS.values()))
+    if find_header(grid.rows, WINDOWS, reading)[0] < FULL_HEADER and stk.is_empty_report(text):
+        return {"windows": no_rows()}
     return _read_grid(grid, wanted, reading)
 
 
@@ -50,7 +52,9 @@ def _choose_sheet(book: Workbook, half: str, reading: Reading) -> str:
                 return title
         raise InputError(f"{book.name}: {flag}: there is no sheet {asked!r}; it has {listing(book.titles, 20)}")
     other = _SHEET_NAMES["windows" if half == "images" else "images"]
-    fits = [title for title in book.visible if find_header(book.head(title, 100), LAYOUTS[half], reading)[0] >= 100]
+    fits = [
+        title for title in book.visible if find_header(book.head(title, 100), LAYOUTS[half], reading)[0] >= FULL_HEADER
+    ]
     named = [title for title in fits if re.search(_SHEET_NAMES[half], title, re.IGNORECASE)]
     fits = named or [title for title in fits if not re.search(other, title, re.IGNORECASE)]
     if len(fits) != 1:
@@ -70,7 +74,7 @@ def _read_grid(grid: Grid, wanted: tuple[str, ...], reading: Reading) -> Halves:
         return esa.read_plan(grid, wanted, reading)
     half = wanted[0]
     if len(wanted) > 1:  # with nothing to go by, a table is taken only for what it must be
-        table = Table(grid, WINDOWS if find_header(grid.rows, WINDOWS, reading)[0] >= 100 else IMAGES, reading)
+        table = Table(grid, WINDOWS if find_header(grid.rows, WINDOWS, reading)[0] >= FULL_HEADER else IMAGES, reading)
         if table.layout is IMAGES or not (instance_csv.is_window_list(table.header) or stk.is_report(table)):
             raise InputError(f"{grid.name}: is a table, not a whole instance; give it as --images or --windows")
         half = "windows"

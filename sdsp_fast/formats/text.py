@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 
@@ -11,6 +12,7 @@ from sdsp_fast.errors import InputError
 MAX_BYTES = 2**30
 MAX_ROWS = 10_000_000
 
+_ZIP = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,7 +23,7 @@ _MARKS = (
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old .xls or password-protected workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"PK\x03\x04": "a workbook or zip archive, where text is expected",
+    _ZIP: "a workbook or zip archive, where text is expected",
     b"%PDF-": "a PDF; export the data as text or CSV",
     b"{\\rtf": "rich text; save it as plain text",
 }
@@ -29,6 +31,12 @@ _NOT_TEXT = {
 
 class InputWarning(UserWarning):
     """A file was read, but something was assumed or left out that the caller should know of."""
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Issue a reading's notes as warnings, from the line that called the public function."""
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
 
 
 def read_bytes(name: str) -> bytes:
@@ -45,6 +53,11 @@ def read_bytes(name: str) -> bytes:
     if max(size, stated) > MAX_BYTES:
         raise InputError(f"{name}: the file is too large; the limit is {MAX_BYTES:,} bytes")
     return b"".join(chunks)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a file is a zip archive, as an xlsx workbook is."""
+    return data.startswith(_ZIP)
 
 
 def check_rows(count: int, where: str) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from sdsp_fast.formats.text import MAX_BYTES
 MAX_SHEET_ROWS = 1_048_576
 MAX_CELLS = 100_000_000
 
+_FILTERS = threading.Lock()
+"""Two threads that each restore the warning filters would leave ours in place."""
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
@@ -41,7 +44,7 @@ class Workbook:
     @contextmanager
     def _guard(self) -> Iterator[None]:
         try:
-            with warnings.catch_warnings():  # of styles and extensions, which do not bear on the values
+            with _FILTERS, warnings.catch_warnings():  # of styles and extensions, which do not bear on the values
                 warnings.filterwarnings("ignore", module="openpyxl")
                 yield
         except (InputError, MemoryError):

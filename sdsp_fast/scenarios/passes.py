@@ -1,7 +1,6 @@
 """Windows from orbital elements and ground stations."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from numbers import Real
@@ -13,7 +12,7 @@ from sdsp_fast.formats.elements import read_orbit
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Part, assemble, no_rows, numbered
 from sdsp_fast.formats.stations import parse_stations, read_stations
-from sdsp_fast.formats.text import InputWarning, listing
+from sdsp_fast.formats.text import listing, warn_of
 from sdsp_fast.formats.times import DAY, format_time, parse_time
 from sdsp_fast.instance import Instance
 from sdsp_fast.scenarios.visibility import Track
@@ -49,8 +48,7 @@ def predict_passes(
     """
     reading = Reading(satellite)
     instance = predict(tle, stations, start, days, min_elevation, reading)
-    for note in reading.notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    warn_of(reading.notes)
     return instance
 
 

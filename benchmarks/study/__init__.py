@@ -1,0 +1,1 @@
+"""The paper's experiments, and the comparison with the outside solvers: `python -m benchmarks.study`."""

@@ -1,0 +1,93 @@
+"""The rows of `sdsp compare`: one for each instance and method, over several seeds."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from statistics import fmean, median
+
+from sdsp_fast.formats.escaping import escape
+from sdsp_fast.result import Result
+
+
+@dataclass(frozen=True)
+class Row:
+    """What a method did on an instance. The fields are the columns of the CSV and JSON output."""
+
+    instance: str
+    method: str
+    status: str
+    """`optimal` if every run proved its reward, else `feasible`; or `failed`."""
+    runs: int = 0
+    proofs: int = 0
+    reward: float | None = None
+    """The best over the runs."""
+    mean_reward: float | None = None
+    worst_reward: float | None = None
+    bound: float | None = None
+    """The least over the runs."""
+    gap: float | None = None
+    time: float | None = None
+    """The median seconds of a run, without compiling or loading an outside solver."""
+    build_time: float | None = None
+    solve_time: float | None = None
+    speedup: float | None = None
+    """The time of the slowest method on the instance, over this one's."""
+    error: str | None = None
+
+
+def working_time(result: Result) -> float:
+    """Return the run time less the start of an outside solver's process, which is not the solver's doing."""
+    return result.runtime - result.timings.get("startup", 0.0)
+
+
+def summarise(instance: str, method: str, results: Sequence[Result], error: str | None) -> Row:
+    """Return the row for a method's runs, which `error` may have cut short."""
+    if not results:
+        return Row(instance, method, "failed", error=error)
+    rewards = [result.reward for result in results]
+    bound = min((result.bound for result in results if result.bound is not None), default=None)
+    proofs = sum(result.status == "optimal" for result in results)
+
+    def stage(name: str) -> float | None:
+        times = [result.timings[name] for result in results if name in result.timings]
+        return median(times) if times else None
+
+    return Row(
+        instance,
+        method,
+        "failed" if error else "optimal" if proofs == len(results) else "feasible",
+        runs=len(results),
+        proofs=proofs,
+        reward=max(rewards),
+        mean_reward=fmean(rewards),
+        worst_reward=min(rewards),
+        bound=bound,
+        gap=None if bound is None else (bound - max(rewards)) / (bound or 1),
+        time=median(map(working_time, results)),
+        build_time=stage("build"),
+        solve_time=stage("solve"),
+        error=error,
+    )
+
+
+def with_speedups(rows: Sequence[Row]) -> list[Row]:
+    """Fill in the speed-ups of one instance's rows."""
+    slowest = max((row.time or 0.0 for row in rows), default=0.0)
+    return [replace(row, speedup=slowest / row.time) if row.time else row for row in rows]
+
+
+def as_json(rows: Sequence[Row], settings: dict[str, object]) -> str:
+    """Return the `sdsp-comparison` document."""
+    document = {"format": "sdsp-comparison", "version": 1, **settings, "rows": [asdict(row) for row in rows]}
+    return json.dumps(document, indent=1) + "\n"
+
+
+def as_csv(rows: Sequence[Row]) -> str:
+    """Return the rows under a header, with text that a spreadsheet will not run."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(field.name for field in fields(Row))
+    writer.writerows([escape(cell) if isinstance(cell, str) else cell for cell in asdict(row).values()] for row in rows)
+    return text.getvalue()

@@ -7,12 +7,13 @@ from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import next_member
 from sdsp_fast.kernels.jit import Ints, helper, inline
 from sdsp_fast.kernels.plan import FREE, MOVES, NUM_SPARE, Plan, add_segment
-from sdsp_fast.kernels.problem import Problem, max_segments, passes_filters
+from sdsp_fast.kernels.problem import Problem, max_segments, serves
 
 # Rows of Plan.scratch. ROOM is each option's free time, and STACK and CHOSEN index the options.
 OPTIONS, ROOM, ROOM_FROM, STACK, CHOSEN = range(5)
 
 ANY_WASTE = 2**62
+_SORTED = 64
 _TRIALS = 24
 """Sets of windows that are compared before the least wasteful is taken."""
 
@@ -29,7 +30,9 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
         return 0
     most = max_segments(problem, image)
     ample = (duration + most - 1) // most  # windows this free can hold the image within its number of segments
-    listed = problem.row_start[image + 1] > problem.row_start[image]
+    row_size = problem.row_start[image + 1] - problem.row_start[image]
+    # A short or sparse row is read through. Otherwise it is quicker to visit the open windows in range.
+    listed = 0 < row_size <= max(32, (problem.last[image] - problem.first[image]) // 8)
     low = problem.row_start[image] if listed else problem.first[image]
     high = problem.row_start[image + 1] if listed else problem.last[image]
     if listed or begin < low or begin >= high:
@@ -49,7 +52,7 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
         position += 1
         room = plan.free_time[window]
         useful = room >= ample or (most > 1 and room >= problem.min_segment and (count < wanted or total < duration))
-        if useful and (listed or passes_filters(problem, image, window)):
+        if useful and (listed or serves(problem, image, window)):
             plan.scratch[OPTIONS, count] = window
             count += 1
             total += room
@@ -70,12 +73,24 @@ def shuffle(plan: Plan, count: int, state: Ints) -> None:
 
 
 @inline
-def cut(problem: Problem, plan: Plan, image: int, count: int, tolerance: int, lean: float) -> bool:
+def sort_by_room(plan: Plan, count: int, sign: int) -> None:
+    """Put the gathered windows in order of free time: ascending for a sign of 1, descending for -1."""
+    for index in range(1, min(count, _SORTED)):
+        window = plan.scratch[OPTIONS, index]
+        while index > 0 and sign * plan.free_time[plan.scratch[OPTIONS, index - 1]] > sign * plan.free_time[window]:
+            plan.scratch[OPTIONS, index] = plan.scratch[OPTIONS, index - 1]
+            index -= 1
+        plan.scratch[OPTIONS, index] = window
+
+
+@inline
+def cut(problem: Problem, plan: Plan, image: int, count: int, most: int, tolerance: int, lean: float) -> bool:
     """Put the image in the first set of gathered windows that wastes at most `tolerance`, or else the least.
 
+    It gets at most `most` segments.
     `lean`, from 0 to 1, moves time left over from the roomiest window to the next, where both can keep a useful part.
     """
-    most = min(max_segments(problem, image), plan.tally[NUM_SPARE])
+    most = min(most, max_segments(problem, image), plan.tally[NUM_SPARE])
     least = problem.duration[image] if problem.whole else problem.min_segment
     size = _choose(plan.scratch, plan.free_time, count, problem.duration[image], least, most, tolerance, lean)
     for index in range(size):

@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     """One row for each segment. SIBLING links an image's segments, and also the spare slots from `tally[SPARE]`.
     BEFORE and AFTER link a window's segments in a ring, of which row j is the anchor for window j."""
     log: Ints
-    """Rows of (slot, image, window, length before the change)."""
+    """Rows of (slot, image, window, length before the change). The image is NONE if only the length changed."""
     tally: Ints
     """`tally[FREE]` is the time in open windows."""
     scratch: Ints
@@ -64,11 +64,9 @@ def segments_of(slots: Ints) -> Segments:
 @kernel
 def _load(problem: Problem, plan: Plan, images: Ints, windows: Ints, lengths: Ints) -> None:
     slots, num_windows = plan.slots, len(plan.free_time)
-    shortest = 2**62
     for image in range(len(plan.first_slot)):
         plan.first_slot[image] = NONE
-        shortest = min(shortest, problem.duration[image])
-    plan.tally[SLIVER] = shortest if problem.whole else problem.min_segment
+    plan.tally[SLIVER] = problem.min_segment
     plan.tally[SPARE] = num_windows
     plan.tally[NUM_SPARE] = len(slots) - num_windows
     for slot in range(len(slots)):
@@ -105,7 +103,7 @@ def drop_segment(problem: Problem, plan: Plan, slot: int) -> None:
 @inline
 def resize_segment(plan: Plan, slot: int, change: int) -> None:
     """Lengthen or shorten a segment."""
-    _record(plan, slot, NONE, NONE, plan.slots[slot, LENGTH])
+    _record(plan, slot, NONE, plan.slots[slot, WINDOW], plan.slots[slot, LENGTH])
     _resize(plan, slot, change)
 
 

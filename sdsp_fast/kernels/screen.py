@@ -25,10 +25,9 @@ def screen(problem: Problem, reasons: Ints, scratch: Ints) -> None:
         if duration < problem.min_segment:
             reasons[image] = TOO_SHORT
             continue
-        hopeless = (
-            total_from[first] - total_from[problem.last[image]] < duration
-            or largest_from[first] <= (duration - 1) // max_segments(problem, image)
-        )
+        hopeless = total_from[first] - total_from[problem.last[image]] < duration or largest_from[first] <= (
+            duration - 1
+        ) // max_segments(problem, image)
         reasons[image], scanned = _scan(problem, image, hopeless, max(budget // 1000, 64), chosen)
         budget -= scanned
 

@@ -96,7 +96,7 @@ def _insert(problem: Problem, plan: Plan, rules: Rules, image: int, count: int, 
             options[index] = window
     else:
         shuffle(plan, count, state)
-    cut(problem, plan, image, count, ANY_WASTE if problem.whole else 0, 0.0)
+    cut(problem, plan, image, count, count, ANY_WASTE if problem.whole else 0, 0.0)
 
 
 @inline

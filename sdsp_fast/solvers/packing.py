@@ -39,6 +39,9 @@ def pack(instance: Instance, segmentation: bool, usable: Usable | None = None, d
     if data.pairs is not None:
         images = images[everything.first[images].argsort(kind="stable")]
     problem = select_images(everything, images)
+    if problem.whole and len(images):  # no segment is shorter than the shortest image
+        problem = problem._replace(min_segment=int(problem.duration.min()))
+        problem.capacity[problem.capacity < problem.min_segment] = 0
     unit = int(np.gcd.reduce(problem.priority)) or 1
     if unit > 1:
         problem.priority[:] //= unit
@@ -49,7 +52,7 @@ def select_images(problem: Problem, images: Ints) -> Problem:
     """Return the problem with only these images, in this order."""
     row_start, row_windows = np.zeros(len(images) + 1, dtype=np.int64), problem.row_windows
     if len(row_windows):
-        sizes = np.diff(problem.row_start)[images]
+        sizes = problem.row_start[images + 1] - problem.row_start[images]
         np.cumsum(sizes, out=row_start[1:])
         row_windows = row_windows[ranges(problem.row_start[images], sizes)]
     return Problem(*[column[images] for column in problem[:6]], row_start, row_windows, *problem[8:])  # type: ignore[call-arg,index,arg-type]

@@ -1,0 +1,137 @@
+"""A search for any choice of images that reaches a target, exact within stretches. If it fails, the bound falls.
+
+It goes from the latest image to the earliest. The images and windows since the last merge form a stretch, which is
+tested exactly. When the stretch grows too large, what it can leave is merged into one window, which only relaxes.
+"""
+
+from typing import NamedTuple
+
+from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.need import Chunk, need_for
+from sdsp_fast.kernels.problem import Problem, first_above, serves
+from sdsp_fast.kernels.stages import Stages
+from sdsp_fast.kernels.stretch import BARRED, CAPACITY, DURATION, LEAST, OPTIONAL, Stretch, most_carry
+
+SEARCHING, REFUTED, RELAXED, SOLVED = range(4)
+"""RELAXED: the target stands, as far as these stretches can tell. SOLVED: the stretch holds a real schedule."""
+
+# Columns of Search.path, whose row s is the state once the images from stage s on are decided.
+TRIED, TAKEN, EARNED, CARRY, NUM_IMAGES, BASE, MERGED, CHECKED = range(8)
+# Entries of Search.cursor.
+STAGE, TARGET, MAX_STRETCH, MAX_WINDOWS, AMPLE_CARRY, NODES, WORK = range(7)
+
+
+class Search(NamedTuple):
+    """The state of the search, so that it can pause."""
+
+    path: Ints
+    """The stretch runs from stage BASE, and has one more window, of size MERGED, for all that came before."""
+    failed: Ints
+    """For each row of the table, a (reward still wanted, merged carry) from which the target was not reached."""
+    cursor: Ints
+    members: Ints
+    """The stretch's images, in row 0, and its windows, in row 1."""
+
+
+@kernel
+def refute(problem: Problem, stages: Stages, table: Chunk, search: Search, stretch: Stretch, work: int) -> int:
+    """Go on until WORK reaches `work`. The table must be exact, in one chunk, and made for no higher a target."""
+    path, cursor, count = search.path, search.cursor, len(stages.image)
+    while cursor[WORK] < work:
+        cursor[WORK] += 1
+        above = cursor[STAGE]
+        if above == 0:
+            return SOLVED if path[0, BASE] == count and path[0, CHECKED] else RELAXED
+        if path[above, TRIED] == 2:
+            if above == count:
+                return REFUTED
+            if path[above, BASE] == above:
+                row = _row(table, above, cursor[TARGET] - path[above, EARNED])
+                search.failed[row, 0], search.failed[row, 1] = cursor[TARGET] - path[above, EARNED], path[above, CARRY]
+            cursor[STAGE] += 1
+        elif _step(problem, stages, table, search, stretch, above - 1):
+            cursor[STAGE] -= 1
+    return SEARCHING
+
+
+@inline
+def _row(table: Chunk, stage: int, wanted: int) -> int:
+    return first_above(table.reward, table.offset[stage], table.offset[stage + 1], wanted - 1)
+
+
+@inline
+def _first(problem: Problem, stages: Stages, stage: int) -> int:
+    return problem.first[stages.image[stage]] if stage < len(stages.image) else len(problem.capacity)
+
+
+@inline
+def _step(problem: Problem, stages: Stages, table: Chunk, search: Search, stretch: Stretch, stage: int) -> bool:
+    """Try the next choice for the stage's image, the one with more carry to spare first. Tell whether it holds."""
+    path, cursor, above = search.path, search.cursor, stage + 1
+    priority, duration = stages.priority[stage], stages.duration[stage]
+    wanted = cursor[TARGET] - path[above, EARNED]
+    take_first = need_for(table, stage, wanted - priority) + duration <= need_for(table, stage, wanted)
+    taken = int(take_first == (path[above, TRIED] == 0))
+    path[above, TRIED] += 1
+
+    wanted -= taken * priority
+    gain = stages.behind[above] - stages.behind[stage]
+    carry = path[above, CARRY] + gain - taken * duration
+    need = need_for(table, stage, wanted)
+    if carry < need or _known_to_fail(table, search, stage, wanted, carry):
+        return False
+    path[stage, TRIED], path[stage, TAKEN], path[stage, EARNED] = 0, taken, cursor[TARGET] - wanted
+    path[stage, NUM_IMAGES] = path[above, NUM_IMAGES] + taken
+    path[stage, BASE], path[stage, MERGED], path[stage, CHECKED] = path[above, BASE], path[above, MERGED], 0
+
+    base = _first(problem, stages, path[stage, BASE])
+    merge = stage > 0 and (
+        path[stage, NUM_IMAGES] == cursor[MAX_STRETCH]
+        or carry >= cursor[AMPLE_CARRY]
+        or base - _first(problem, stages, stage - 1) > cursor[MAX_WINDOWS]
+    )
+    # More windows than a stretch holds can only have come all at once, just after a merge.
+    if base - _first(problem, stages, stage) <= cursor[MAX_WINDOWS]:
+        rows, columns = _describe(problem, stages, search, stretch, stage)
+        found, nodes = most_carry(stretch, rows, columns, need, carry if merge else need, cursor[NODES])
+        cursor[WORK] += (cursor[NODES] - nodes + 1) * (rows + 1) * (rows + columns) // 4
+        if found < 0:
+            return False
+        path[stage, CHECKED] = nodes > 0
+        carry = found if merge else carry
+    path[stage, CARRY] = carry
+    if merge:
+        path[stage, NUM_IMAGES], path[stage, BASE], path[stage, MERGED] = 0, stage, carry
+    return not (merge and _known_to_fail(table, search, stage, wanted, carry))
+
+
+@inline
+def _known_to_fail(table: Chunk, search: Search, stage: int, wanted: int, carry: int) -> bool:
+    """One window of a given size is at least as good as any windows with that much in all."""
+    row = _row(table, stage, wanted)
+    return wanted >= search.failed[row, 0] and carry <= search.failed[row, 1]
+
+
+@inline
+def _describe(problem: Problem, stages: Stages, search: Search, stretch: Stretch, stage: int) -> tuple[int, int]:
+    """Write the stretch that ends at this stage, and return its numbers of images and windows."""
+    base, members = search.path[stage, BASE], search.members
+    rows = columns = 0
+    for earlier in range(base - 1, stage - 1, -1):
+        if search.path[earlier, TAKEN]:
+            members[0, rows] = stages.image[earlier]
+            stretch.images[DURATION, rows] = stages.duration[earlier]
+            stretch.images[LEAST, rows] = stages.duration[earlier] if problem.whole else problem.min_segment
+            rows += 1
+    stretch.images[LEAST, rows] = problem.min_segment
+    for window in range(_first(problem, stages, base) - 1, _first(problem, stages, stage) - 1, -1):
+        members[1, columns] = window
+        stretch.windows[CAPACITY, columns] = problem.capacity[window]
+        for row in range(rows):
+            stretch.arcs[row, columns] = OPTIONAL if serves(problem, members[0, row], window) else BARRED
+        stretch.arcs[rows, columns] = OPTIONAL
+        columns += 1
+    stretch.windows[CAPACITY, columns] = search.path[stage, MERGED]
+    for row in range(rows + 1):
+        stretch.arcs[row, columns] = OPTIONAL
+    return rows, columns + 1

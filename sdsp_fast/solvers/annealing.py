@@ -1,0 +1,83 @@
+"""Run the ruin-and-recreate search on a part."""
+
+import math
+import threading
+
+import numpy as np
+
+from sdsp_fast.kernels import rng
+from sdsp_fast.kernels.anneal import BEST, IDLE, SAVED, STEP, Walk, anneal
+from sdsp_fast.kernels.bitset import new_bitset
+from sdsp_fast.kernels.jit import clock
+from sdsp_fast.kernels.plan import LENGTH, MOVES, REWARD, new_plan, segments_of
+from sdsp_fast.kernels.ruin import QUEUE_SIZE, Guide, Step, Tuning
+from sdsp_fast.solvers.parts import Part
+from sdsp_fast.solvers.run import Run, Solution
+
+TUNING = Tuning()
+
+# As shares of what an average image's time is worth.
+HOT, COLD = 0.012, 0.002
+PROMISING = 0.2
+
+_SLICE_SECONDS = 0.01
+_NEVER = 2**62
+
+
+class Annealer:
+    """The searches of one part, over all rounds. Each start of a round sets out from the part's best solution."""
+
+    def __init__(self, part: Part, run: Run, starts: int) -> None:
+        self.part, self.run = part, run
+        self.idle = [0] * starts
+        """For each start, the steps since it last improved on the best."""
+        self.max_idle = run.options.max_no_improvement or _NEVER
+        self._met_bound_at = _NEVER
+        self._lock = threading.Lock()
+
+        problem = part.problem
+        density = (problem.priority / problem.duration)[part.by_density]
+        # A window that the relaxation does not fill is still worth something, as cuts waste time.
+        price = np.maximum(part.price, density[np.count_nonzero(density) * 9 // 10])
+        duration = float(problem.duration.mean())
+        self._scale = float(price.mean()) * duration
+        cost = np.minimum(price[problem.first], price[problem.last - 1]) * problem.duration
+        windows = np.arange(len(price))
+        self._guide = Guide(
+            price,
+            problem.priority - cost > -PROMISING * self._scale,
+            np.maximum.accumulate(problem.last).searchsorted(windows, "right"),
+            problem.first.searchsorted(windows, "right"),
+            duration / 2,
+        )
+
+    def walk(self, round_: int, start: int, steps: int) -> tuple[Solution, int]:
+        """Anneal for this many steps. Return the best solution, and the step at which it met the bound, if it did."""
+        part, run = self.part, self.run
+        plan, reward = new_plan(part.problem, part.best.segments), part.best.reward
+        counters = np.zeros(16, dtype=np.int64)
+        counters[:7] = 0, reward, reward, 0, self.idle[start], self.max_idle, part.bound
+        best = np.empty((len(plan.slots), LENGTH + 1), dtype=np.int64)
+        walk = Walk(counters, plan.free_time.copy(), best, HOT * self._scale, math.log(COLD / HOT) / max(steps, 1))
+        state = rng.new_state(run.options.seed, round_, start)
+        step = Step(state, new_bitset(len(part.by_density)), np.empty(QUEUE_SIZE, np.int64), np.empty(QUEUE_SIZE))
+
+        size = 200
+        # Once a start has met the bound, the others go on only to its step, so the winner does not depend on threads.
+        while counters[STEP] < min(steps, self._met_bound_at) and not run.should_stop():
+            began, done = clock(), int(counters[STEP])
+            anneal(part.problem, plan, self._guide, TUNING, step, walk, min(done + size, steps))
+            run.count(counters[STEP] - done, 0)
+            if counters[BEST] >= part.bound:
+                with self._lock:
+                    self._met_bound_at = min(self._met_bound_at, int(counters[STEP]))
+            elif counters[IDLE] >= self.max_idle:
+                break
+            size = size * 2 if clock() - began < _SLICE_SECONDS else size * 3 // 4 + 1
+        run.count(0, plan.tally[MOVES])
+        self.idle[start] = int(counters[IDLE])
+
+        met_at = int(counters[STEP]) if counters[BEST] >= part.bound else _NEVER
+        if plan.tally[REWARD] >= counters[SAVED]:
+            return Solution(int(plan.tally[REWARD]), segments_of(plan.slots)), met_at
+        return (Solution(int(counters[SAVED]), segments_of(best)) if counters[SAVED] > reward else part.best), met_at

@@ -1,0 +1,42 @@
+"""`method="auto"`: bound and pack each independent part, search where they do not meet, then merge segments."""
+
+from sdsp_fast.kernels.plan import new_plan
+from sdsp_fast.kernels.problem import Problem
+from sdsp_fast.solvers import rounds
+from sdsp_fast.solvers.finishing import finish
+from sdsp_fast.solvers.opening import open_part
+from sdsp_fast.solvers.parts import by_density, join, split
+from sdsp_fast.solvers.run import Run
+
+EFFORT = 3.0
+"""Nominal seconds of work when the caller gives no time limit."""
+
+_WRAP_UP_SECONDS = 2e-6
+"""What merging, laying out and verifying take for each image and window. The search leaves them that time."""
+
+
+def search(problem: Problem, run: Run) -> None:
+    """Find a solution and a bound, and stop as soon as they meet."""
+    count = len(problem.priority)
+    effort = EFFORT if run.options.time_limit is None else run.time_limit
+    run.time_limit -= min(_WRAP_UP_SECONDS * (count + len(problem.capacity)), run.time_limit / 3)
+    parts = split(problem, run.best)
+
+    def publish() -> None:
+        run.keep(join(parts))
+        run.tighten(sum(part.bound for part in parts))
+
+    spent = 0.0
+    for part in parts:
+        if part is not parts[0] and run.should_stop():
+            break
+        spent += open_part(part, run, effort * len(part.by_density) / count)
+        if not part.is_open:
+            part.table = None
+    publish()
+    if run.best.reward != run.bound:
+        rounds.improve(parts, run, max(effort - spent, effort / 10), publish)
+
+    whole = parts[0] if parts[0].images is None else None
+    plan = whole.plan if whole and whole.plan else new_plan(problem, run.best.segments)
+    run.keep(finish(problem, plan, whole.by_density if whole else by_density(problem), not problem.whole, run))

@@ -1,0 +1,38 @@
+"""The bound and the window prices of the linear relaxation, for any r_ij."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sdsp_fast.kernels.bitset import new_bitset
+from sdsp_fast.kernels.flow import send_fluid
+from sdsp_fast.kernels.plan import FREE, MOVES, new_plan
+from sdsp_fast.kernels.problem import Problem
+from sdsp_fast.solvers.run import NO_SEGMENTS
+from sdsp_fast.solvers.table import rounding_error
+from sdsp_fast.units import Floats, Ints
+
+_WORK_PER_SLICE = 1_000_000
+
+
+def relax(
+    problem: Problem, by_density: Ints, work: int, should_stop: Callable[[], bool]
+) -> tuple[int, Floats | None, int]:
+    """Return a valid bound, each window's price, and the work done.
+
+    If the work or the clock runs out, the bound is weaker and there are no prices.
+    """
+    fluid = problem._replace(min_segment=1)
+    plan, unseen = new_plan(fluid, NO_SEGMENTS), new_bitset(len(problem.capacity))
+    share, price = np.zeros_like(problem.duration), np.zeros(len(problem.capacity))
+    position, until = 0, -1
+    while position < len(share) and until < plan.tally[MOVES] < work and not should_stop():
+        until = int(plan.tally[MOVES]) + _WORK_PER_SLICE
+        position = send_fluid(fluid, plan, by_density, position, share, price, unseen, until)
+
+    density = problem.priority / problem.duration
+    value = float(density @ share)
+    if position < len(share):  # all that is still to come is worth no more for each tick than the next image
+        value += density[by_density[position]] * plan.tally[FREE]
+    bound = int(value + rounding_error(value, len(share)))
+    return bound, price if position == len(share) else None, int(plan.tally[MOVES])

@@ -1,0 +1,120 @@
+"""Work on the parts that the opening left unproved, in rounds that grow.
+
+What a round does depends only on counts, never on the clock or the number of threads.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+
+from sdsp_fast.kernels import rng
+from sdsp_fast.solvers.annealing import Annealer
+from sdsp_fast.solvers.diving import climb
+from sdsp_fast.solvers.parts import Part
+from sdsp_fast.solvers.refutation import settle
+from sdsp_fast.solvers.run import Run, Solution
+
+STARTS = 2
+STEPS_PER_SECOND = 450_000
+"""Nominal: it turns effort into steps."""
+
+_FIRST_STEPS = 4_000
+_GROWTH = 4
+_MAX_STEPS_PER_IMAGE = 10_000
+_SMALL = 60
+"""With up to this many images, the exact search has a chance whatever the gap."""
+
+
+def improve(parts: list[Part], run: Run, effort: float, publish: Callable[[], None]) -> None:
+    """Go on until every part is proved or a limit is reached. With no limit given, that is `effort`."""
+    options = run.options
+    searches = [_Search(part, run) for part in parts if part.is_open and not run.should_stop()]
+    images = sum(len(search.part.by_density) for search in searches)
+    planned = min(effort * STEPS_PER_SECOND, _MAX_STEPS_PER_IMAGE * images)
+    left: float = math.inf
+    if options.max_iterations is not None:
+        left = planned = int(options.max_iterations)
+    elif options.time_limit is None and options.max_no_improvement is None:
+        left = int(planned)
+
+    # A walk that is cut short is still hot and of no use, so none is longer than a share of the plan.
+    longest = max(planned * 0.4, _FIRST_STEPS)
+    steps = float(max(_FIRST_STEPS, 5 * images))
+    for round_ in count():
+        searches = [search for search in searches if search.part.is_open]
+        active = [search for search in searches if not search.exhausted]
+        if not active or left <= 0 or run.should_stop():
+            if searches and not active:
+                run.stop_reason = "max_no_improvement"
+            elif options.max_iterations is not None:
+                run.stop_reason = "max_iterations"
+            return
+        steps = min(steps, longest, left)
+        images = sum(len(search.part.by_density) for search in active)
+        shares = [(search, math.ceil(steps * len(search.part.by_density) / images)) for search in active]
+        for phase in (_Search.exact_jobs, _Search.annealing_jobs):
+            jobs = [(search, job) for search, share in shares for job in phase(search, round_, share)]
+            answers = run.map(lambda pair: None if run.halted else pair[1](), jobs)
+            _merge([(search.part, *answer) for (search, _), answer in zip(jobs, answers, strict=True) if answer])
+            publish()
+            if jobs and (phase is _Search.annealing_jobs or options.max_iterations is None):
+                left -= math.ceil(steps)
+        steps *= _GROWTH
+
+
+Job = Callable[[], tuple[Solution | None, int, int]]
+"""Returns a solution, a bound, and a rank that breaks ties between equal rewards."""
+
+
+def _merge(answers: list[tuple[Part, Solution | None, int, int]]) -> None:
+    for part, solution, bound, _ in sorted(answers, key=lambda answer: answer[3]):
+        part.improve(solution)
+        part.bound = min(part.bound, bound)
+
+
+class _Search:
+    """The jobs for one part. They only read it, so they can run side by side."""
+
+    def __init__(self, part: Part, run: Run) -> None:
+        self.part, self.run = part, run
+        self.annealer = Annealer(part, run, run.options.starts or STARTS)
+        self.settled_at = -1
+        """The reward at which the exact search ran to its end, so that running it again would bring nothing."""
+
+    @property
+    def exhausted(self) -> bool:
+        return min(self.annealer.idle) >= self.annealer.max_idle
+
+    def exact_jobs(self, round_: int, steps: int) -> list[Job]:
+        """Attack the gap from both sides with the table, as hard as the gap gives reason to hope."""
+        part, table, run = self.part, self.part.table, self.run
+        if table is None or table.best is None or table.best <= part.best.reward:
+            return []
+        problem, reward, bound = part.problem, part.best.reward, part.bound
+        # The gap in typical images. Where it is wide, waste is everywhere and annealing is the better use of time.
+        close = (table.best - reward) * len(problem.priority) <= 3 * int(problem.priority.sum())
+        hopeful = (close and part.nested) or len(problem.priority) <= _SMALL
+        if not hopeful and (round_ > 1 or not close):
+            return []
+
+        def pack() -> tuple[Solution | None, int, int]:
+            state = rng.new_state(run.options.seed, round_)
+            return climb(problem, table, reward, min(bound, table.best or 0), 2 * steps, state, run), bound, 0
+
+        def prove() -> tuple[Solution | None, int, int]:
+            solution, lowered, finished = settle(problem, table, reward, bound, 40 * steps, run.should_stop)
+            self.settled_at = reward if finished else -1
+            return solution, lowered, 0
+
+        return [pack] * part.nested + [prove] * (table.exact and self.settled_at != reward)
+
+    def annealing_jobs(self, round_: int, steps: int) -> list[Job]:
+        """One walk for each start that has not run out of patience."""
+
+        def walk(start: int) -> tuple[Solution | None, int, int]:
+            solution, met_at = self.annealer.walk(round_, start, steps)
+            return solution, self.part.bound, met_at
+
+        starts = enumerate(self.annealer.idle) if self.part.is_open else ()
+        return [partial(walk, start) for start, idle in starts if idle < self.annealer.max_idle]

@@ -56,7 +56,7 @@ def command(
     try:
         with closing(_solve_all(pending, options, scheduler)) as outcomes:
             for position, outcome in outcomes:
-                tally["solved" if _record(folder, pending[position], outcome) else "failed"] += 1
+                _record(folder, pending[position], outcome, tally)
     except KeyboardInterrupt:
         warn(f"interrupted with {len(folder.plans) - tally.total():,} left; run the same command again to finish")
         raise typer.Exit(INTERRUPTED) from None
@@ -94,8 +94,8 @@ def _with_content(sources: list[Path]) -> Iterator[Job | Exception]:
             yield error
 
 
-def _record(folder: PlanFolder, source: Path, outcome: Solved | Exception) -> bool:
-    """Save one input's plan or report its failure, and tell whether it went well."""
+def _record(folder: PlanFolder, source: Path, outcome: Solved | Exception, tally: Counter[str]) -> None:
+    """Save one input's plan or report its failure."""
     plan = folder.plans[source]
     if isinstance(outcome, Solved):
         try:
@@ -103,14 +103,15 @@ def _record(folder: PlanFolder, source: Path, outcome: Solved | Exception) -> bo
         except OSError as error:
             outcome = SolverError(f"cannot write {error.filename or plan}: {error.strerror}")
         else:
+            tally["solved"] += 1
             for text in outcome.notes:
                 warn(_about(source, text))
             say(f"{source} -> {plan}: {outcome.summary}")
-            return True
+            return
+    tally["failed"] += 1
     expected = isinstance(outcome, InputError | SolverError | MissingExtraError)
     cause = str(outcome) if expected else f"{type(outcome).__name__}: {outcome}"
     complain(_about(source, cause) + (f" ({plan} is from an earlier run)" if plan.is_file() else ""))
-    return False
 
 
 def _about(source: Path, text: str) -> str:

@@ -1,0 +1,134 @@
+"""What a pipeline that calls the solver thousands of times depends on. Run with `-s` to see the figures."""
+
+import gc
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sdsp_fast as sdsp
+from sdsp_fast.options import available_cores
+
+COLUMNS = ("priority", "duration", "image_end", "window_start", "window_end", "min_segment")
+
+
+def columns(instance):
+    return {name: getattr(instance, name) for name in COLUMNS}
+
+
+def seconds(call, *arguments, **options):
+    began = time.perf_counter()
+    call(*arguments, **options)
+    return time.perf_counter() - began
+
+
+def typical(call, cases, repeats=5):
+    """Return the median over the cases of the median time of a call, after one that warms it up."""
+    times = [[seconds(call, case) for _ in range(repeats + 1)][1:] for case in cases]
+    return statistics.median(map(statistics.median, times))
+
+
+def report(benchmark, **figures):
+    benchmark.extra_info.update(figures)
+    print("\n" + ", ".join(f"{name} = {value:.4g}" for name, value in figures.items()))
+
+
+def once(benchmark, measure):
+    return benchmark.pedantic(measure, rounds=1, iterations=1)
+
+
+@pytest.mark.parametrize("family", ["paper", "backlog"])
+def test_a_small_instance_is_built_and_solved_in_0_3_ms(benchmark, family):
+    cases = [columns(sdsp.generate(20, 8, seed=seed, family=family)) for seed in range(100)]
+    median = once(benchmark, lambda: typical(lambda case: sdsp.solve(sdsp.Instance.from_arrays(**case)), cases))
+    report(benchmark, median_ms=median * 1e3)
+    assert median <= 0.3e-3
+
+
+@pytest.mark.parametrize("family", ["paper", "backlog"])
+def test_building_and_verifying_cost_less_than_the_search(benchmark, family):
+    results = [sdsp.solve(sdsp.generate(1000, 530, seed=seed, family=family)) for seed in range(20)]
+    build = typical(lambda case: sdsp.Instance.from_arrays(**case), [columns(result.instance) for result in results])
+    verify = typical(lambda result: sdsp.verify(result.instance, result.schedule), results)
+    solve = once(benchmark, lambda: typical(lambda result: sdsp.solve(result.instance, workers=1), results))
+    search = solve - verify  # `solve` verifies too
+    report(benchmark, build_ms=build * 1e3, verify_ms=verify * 1e3, search_ms=search * 1e3)
+    assert build + verify < search
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
+def test_solve_many_is_1_7_times_as_fast_on_two_cores(benchmark):
+    # In an interpreter of its own, so that threads left by other benchmarks do not decide how the batch runs.
+    command = [sys.executable, "-m", "benchmarks.test_pipeline"]
+    output = once(benchmark, lambda: subprocess.check_output(command, cwd=Path(__file__).parents[1]))
+    one, two = json.loads(output)
+    report(benchmark, one_core_s=one, two_cores_s=two, speed_up=one / two)
+    assert one / two >= 1.7
+
+
+def time_batches():
+    instances = [sdsp.generate(1000, 530, seed=seed) for seed in range(400)]
+    assert all(isinstance(result, sdsp.Result) for result in sdsp.solve_many(instances, workers=1))
+    rounds = [[seconds(sdsp.solve_many, instances, workers=workers) for workers in (1, 2)] for _ in range(5)]
+    return np.median(rounds, axis=0).tolist()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the resident size from /proc")
+def test_memory_is_flat_over_10_000_solves(benchmark):
+    cases = [columns(sdsp.generate(200, 85, seed=seed)) for seed in range(50)]
+
+    def megabytes_after(solves):
+        for number in range(solves):
+            sdsp.solve(sdsp.Instance.from_arrays(**cases[number % len(cases)]), max_iterations=100)
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+    megabytes_after(len(cases))
+    gc.collect()
+    before = megabytes_after(500)
+    after = once(benchmark, lambda: megabytes_after(10_000))
+    report(benchmark, before_mb=before, growth_mb=after - before)
+    assert after - before < 2
+
+
+@pytest.mark.parametrize("images", [1000, 10_000])
+@pytest.mark.parametrize("family", ["paper", "correlated", "money", "tight", "whole", "deadline", "stations"])
+@pytest.mark.parametrize("method", ["auto", "seha", "greedy"])
+def test_a_time_limit_is_kept_to_0_1_s_and_5_percent(benchmark, method, family, images):
+    instance = sdsp.generate(images, seed=1, family=family)
+    endless = {"max_iterations": 10**12, "max_no_improvement": 10**12} if method == "seha" else {}
+
+    def overrun(limit):
+        return seconds(sdsp.solve, instance, method, limit, segmentation=family != "whole", **endless) - limit
+
+    overrun(0.5)  # compiles
+    overruns = once(benchmark, lambda: {limit: overrun(limit) for limit in (0, 0.05, 0.5)})
+    report(benchmark, worst_overrun_ms=max(overruns.values()) * 1e3)
+    assert all(over <= 0.1 + 0.05 * limit for limit, over in overruns.items())
+
+
+@pytest.mark.parametrize("elapsed", [0, 0.25, 0.5, 0.75])
+def test_replanning_is_as_fast_as_a_fresh_solve(benchmark, elapsed):
+    """`elapsed` is the share of the segments that have begun. The next window fails, and 1 % of priorities rise."""
+    cases = []
+    for seed in range(20):
+        instance = sdsp.generate(1000, 530, seed=seed)
+        schedule = sdsp.solve(instance).schedule
+        row = int(elapsed * len(schedule))
+        urgent = np.random.default_rng(seed).random(instance.num_images) < 0.01
+        failed = [instance.window_ids[schedule.window[row]]]
+        cases.append((instance.with_priorities(instance.priority + 20 * urgent), schedule, schedule.start[row], failed))
+    fresh = typical(lambda case: sdsp.solve(case[0], workers=1), cases)
+    again = once(benchmark, lambda: typical(lambda case: sdsp.replan(*case, workers=1), cases))
+    report(benchmark, solve_ms=fresh * 1e3, replan_ms=again * 1e3, ratio=again / fresh)
+    # With nothing elapsed it is a fresh solve, plus reading the earlier schedule and comparing the two.
+    assert again <= fresh * (1.0 if elapsed >= 0.5 else 1.5)
+
+
+if __name__ == "__main__":
+    print(json.dumps(time_batches()))

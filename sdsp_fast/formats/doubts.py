@@ -13,11 +13,11 @@ from sdsp_fast.instance import Instance
 
 
 def _plain(station: str) -> str:
-    return "".join(re.findall(r"[^\W_]", unicodedata.normalize("NFKC", station).casefold())) or station
+    return re.sub(r"[-_ ]", "", unicodedata.normalize("NFKC", station).casefold()) or station
 
 
 def _spellings(stations: Iterable[Any]) -> dict[str, list[str]]:
-    """Group the names that differ only in letter case, spaces, signs or Unicode form."""
+    """Group the names that differ only in letter case, spaces, hyphens, underscores or Unicode form."""
     groups: dict[str, list[str]] = {}
     for name in dict.fromkeys(name for name in stations if isinstance(name, str)):
         groups.setdefault(_plain(name), []).append(name)

@@ -15,10 +15,6 @@ ALIGNED = " "
 """The delimiter of a report whose columns are lined up with spaces."""
 SHEET = ""
 """The delimiter of a workbook's sheet."""
-HEADER_ROWS = 1000
-"""How far down a header is looked for."""
-FULL_HEADER = 100
-"""The score of a header that has every required field."""
 
 _GAP = re.compile(r"\s{2,}|\t")
 
@@ -48,20 +44,25 @@ def text_grid(text: str, name: str, score: Callable[[Sequence[str]], int]) -> Gr
     def best(delimiter: str) -> tuple[int, int]:
         top = (0, 0)
         with suppress(csv.Error):
-            early = islice(_rows(head, delimiter, strict=False), HEADER_ROWS)
-            for row in islice((row for row in early if len(row) > 1), 60):
+            for _, row in early_rows(_rows(head, delimiter, strict=False)):
                 top = max(top, (score(row), len(row) * (delimiter != ALIGNED)))
         return top
 
     scores = {delimiter: best(delimiter) for delimiter in (",", ";", "\t", "|", ALIGNED)}
     delimiter = max(scores, key=scores.__getitem__)
-    if scores[delimiter][0] < FULL_HEADER:  # it will be refused for its header, which says more than a stray quote
-        with suppress(csv.Error):
-            return Grid(name, list(islice(_rows(head, delimiter, strict=False), HEADER_ROWS)), delimiter)
-    try:
+    with suppress(InputError):
         return Grid(name, _all_rows(text, name, delimiter), delimiter)
-    except InputError:  # columns that were padded to line up have spaces after their closing quotes
+    try:  # columns that were padded to line up have spaces after their closing quotes
         return Grid(name, _all_rows(re.sub(rf'" +(?=[{delimiter}\r\n]|\Z)', '"', text), name, delimiter), delimiter)
+    except InputError:
+        if scores[delimiter][0]:
+            raise
+        raise InputError(f"{name}: is in no known format: it is not JSON, a contact report or a table") from None
+
+
+def early_rows(rows: Iterable[Sequence[str]]) -> Iterator[tuple[int, Sequence[str]]]:
+    """Return the rows that could be the header, with their indices. Titles and headings have only one cell."""
+    return islice(((index, row) for index, row in enumerate(islice(rows, 100_000)) if sum(map(bool, row)) > 1), 60)
 
 
 def _all_rows(text: str, name: str, delimiter: str) -> list[list[str]]:

@@ -133,7 +133,7 @@ def own_mapping(layout: Layout, columns: Mapping[str, str]) -> dict[str, str]:
 
 def candidates(row: Sequence[str], layout: Layout, columns: Mapping[str, str]) -> dict[str, list[Column]]:
     """Return the columns of a header row that answer best to each field."""
-    free = {position: cell.strip() for position, cell in enumerate(row[:2000]) if cell.strip()}
+    free = {position: cell.strip() for position, cell in enumerate(row[:1000]) if cell.strip()}
     found: dict[str, list[Column]] = {}
     settled = set()
 
@@ -153,10 +153,13 @@ def candidates(row: Sequence[str], layout: Layout, columns: Mapping[str, str]) -
             settled.add(field)
         elif positions := exact or [place for place, cell in free.items() if name and split_header(cell)[0] == name]:
             take(field, positions, True)
-    names = {position: split_header(cell)[0] for position, cell in free.items()}
+    known = re.compile("|".join(pattern for patterns in layout.fields.values() for pattern in patterns)).fullmatch
+    names = {position: name for position, cell in free.items() if known(name := split_header(cell)[0])}
     for field, patterns in layout.fields.items():
         for pattern in patterns:
-            if field not in settled and (positions := [at for at in free if re.fullmatch(pattern, names[at])]):
+            if field not in settled and (
+                positions := [at for at, name in names.items() if at in free and re.fullmatch(pattern, name)]
+            ):
                 take(field, positions, False)
     return found
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.grid import Number
+from sdsp_fast.formats.grid import SHEET, Number
 from sdsp_fast.formats.table import Table
 
 BLANK = frozenset(("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nat", "\\n"))
@@ -47,7 +47,8 @@ def numbers(table: Table, field: str, required: bool = False, cells: list[str] |
     cells = table.cells(field) if cells is None else cells
     mark, position = _Mark(table, field), table.columns[field].position
     joined = "".join(cells)
-    doubtful = "." in joined and any(map(_EITHER.fullmatch, _typed(table, field)))
+    typed = _typed(table, field) if table.delimiter == SHEET else cells
+    doubtful = "." in joined and any(map(_EITHER.fullmatch, typed))
     if "_" not in joined and (not doubtful or mark.of(".") == "."):
         with suppress(ValueError):
             return list(map(float, cells))

@@ -12,7 +12,6 @@ from sdsp_fast.formats.text import listing
 
 _TITLE = re.compile(r"(?:Satellite|Facility|Place|Target|Aircraft|Ship|GroundVehicle|Chain|Constellation)-")
 _NO_ACCESS = re.compile(r'^[ \t"]*No Access Found[ \t",\r]*$', re.MULTILINE)
-_HEADING = re.compile(r"[^\s,#]+-To-[^\s,]+(?: - .*)?$")
 _CHILD = re.compile(r"-(?:Sensor|Antenna|Receiver|Transmitter|Radar)-")
 
 
@@ -35,18 +34,15 @@ def is_empty_report(text: str) -> bool:
     return bool(_NO_ACCESS.search(text)) and not re.search(r"\d:\d\d\.", text)
 
 
-def is_report(table: Table) -> bool:
-    """Whether a table comes from STK."""
-    return table.columns["start"].unit == "utcg" or has_sections(table)
-
-
 def has_sections(table: Table) -> bool:
-    """Whether any heading names a pair of objects."""
-    return any(_HEADING.match(text) or (_TITLE.match(text) and "-To-" in text) for _, text in table.asides)
+    """Whether a table is an STK report that names pairs of objects."""
+    return table.from_stk and any("-To-" in text for _, text in table.asides)
 
 
 def choose_sections(table: Table) -> list[str | None]:
     """Keep the rows of one satellite and return each one's station. Return nothing if no section has a name."""
+    if not table.from_stk:
+        return []
     sections = _sections(table)
     if not sections:
         if "label" in table.columns and any(re.match("(?:Facility|Place)-", text) for _, text in table.asides):
@@ -110,7 +106,7 @@ def _sections(table: Table) -> list[_Section]:
 
 def _resolve(number: int, title: str, lines: list[tuple[int, str]], name: str) -> list[_Section]:
     """Match one report's headings to the objects of its title."""
-    headings = [(row, text.split()[0]) for row, text in lines if _HEADING.match(text)]
+    headings = [(row, text.split(" - ")[0]) for row, text in lines if "-To-" in text.split(" - ")[0]]
     halves = re.split(rf"-To-(?={_TITLE.pattern})", title, maxsplit=1)
     ends = [[_object(path) for path in half.split(",")] for half in halves] if len(halves) == 2 else [[], []]
     count = len(ends[0]) * len(ends[1])

@@ -7,19 +7,20 @@ from itertools import islice
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats import headers
 from sdsp_fast.formats.escaping import ASIDE, unescape
-from sdsp_fast.formats.grid import ALIGNED, FULL_HEADER, HEADER_ROWS, SHEET, Grid, text_grid
+from sdsp_fast.formats.grid import ALIGNED, SHEET, Grid, early_rows, text_grid
 from sdsp_fast.formats.headers import Layout
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.text import counted, decode, is_workbook, listing
 
+FULL_HEADER = 100
+"""The score of a header that has every required field."""
+
 _ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
 _RULE = re.compile(r"[-=_:+` ]+")
-_OF_REPORTS = re.compile(
-    r"#|no access found|(?:global |section )?statistics$|(?:min|max|mean|total) (?:duration|elevation|range)$"
-    r"|\S+-To-\S|(?:satellite|facility|place|target)-\S|.*access summary report|for .* use only$"
-    r"|\d\d? \w{3} \d{4} \d\d:\d\d:\d\d$",
-    re.IGNORECASE,
-)
+_TIME = re.compile(r"\d:\d\d|^[\d.]+$")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?\W\w+\W\d{4}")
+_STAMP = re.compile(r"\d\d? \w{3} \d{4} \d\d:\d\d:\d\d")
+_STK_HEADER = re.compile(r"St(?:art|op)\sTime\s\(.+\)")
 _FOOTER = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|count|average|notes?|source|generated|exported|printed|end of)\b|\(?\d+ rows?\b",
     re.IGNORECASE,
@@ -36,10 +37,9 @@ def header_score(row: Sequence[str], layout: Layout, reading: Reading) -> int:
 def find_header(rows: Sequence[Sequence[str]], layout: Layout, reading: Reading) -> tuple[int, int]:
     """Return the score and the index of the first row that is a header, or else of the nearest to one."""
     best = (0, 0)
-    early = ((index, row) for index, row in enumerate(rows[:HEADER_ROWS]) if sum(map(bool, row)) > 1)
-    for index, row in islice(early, 60):
+    for index, row in early_rows(rows):
         score = header_score(row, layout, reading)
-        if score >= FULL_HEADER:
+        if score >= FULL_HEADER and not any(map(_DATE.match, row)):  # a title may read: Start, a date, End, a date
             return score, index
         if score > best[0]:
             best = (score, index)
@@ -76,11 +76,13 @@ class Table:
             if not reading.columns[key].strip() or (field in self.columns and self.columns[field].mapped):
                 reading.mapped.add(key)
 
+        self.from_stk = sum(map(bool, map(_STK_HEADER.fullmatch, self.header))) == 2 and "id" not in self.columns
+        """Whether this is headed as STK's reports are, which have banners and headings between their rows."""
         self.rows: list[list[str]] = []
         self.numbers: list[int] = []
         """Each row's number in the file."""
         self.asides = [(number, _joined(row)) for number, row in enumerate(grid.rows[:top], 1)]
-        """The number and text of the rows that are not data: titles, headings, comments, statistics."""
+        """The number and text of the rows that are not data: titles, headings, rules."""
         self.header_numbers = [top + 1]
         self._sort_rows(grid.rows, top + 1)
 
@@ -89,7 +91,8 @@ class Table:
         if not score:
             top = next((index for index, row in enumerate(grid.rows) if any(row)), 0)
         row = [cell.strip() for cell in grid.rows[top] if cell.strip()] if grid.rows else []
-        lacking = headers.missing(headers.candidates(row, self.layout, self.reading.columns), self.layout)
+        found = headers.candidates(row, self.layout, self.reading.columns) if score else {}
+        lacking = headers.missing(found, self.layout)
         if not score:
             return (
                 f"{self.name}: is in no known format. For {what}, no header row with {listing(lacking)} was found; "
@@ -136,12 +139,11 @@ class Table:
     def _is_aside(self, number: int, row: list[str], cells: list[str], timed: bool) -> bool:
         if [cell.casefold() for cell in cells] == [cell.casefold() for cell in self.header if cell]:
             self.header_numbers.append(number)
-        elif all(map(_RULE.fullmatch, cells)) or _ASIDE.match(cells[0]) or (not timed and _OF_REPORTS.match(cells[0])):
+        elif all(map(_RULE.fullmatch, cells)) or (self.from_stk and _is_stk_text(cells)):
             self.asides.append((number, _joined(row)))
-            if cells[0].startswith("#") and timed:
-                self.reading.notes.append(f"{self.name}, row {number}: passed over as a comment")
-            elif _FOOTER.match(cells[0]) and not _OF_REPORTS.match(cells[0]):
-                self.reading.notes.append(f"{self.name}, row {number}: passed over as a total")
+        elif _ASIDE.match(cells[0]) or (cells[0].startswith("#") and len(cells) == 1):
+            if timed or not cells[0].startswith("#"):
+                self.reading.notes.append(f"{self.name}, row {number}: passed over as a total or a comment")
         elif not self.rows and len(cells) > 1 and all(map(_UNIT.fullmatch, cells)):  # a row of units
             for field, column in self.columns.items():
                 if unit := _UNIT.fullmatch("".join(row[column.position : column.position + 1]).strip()):
@@ -153,17 +155,10 @@ class Table:
     def _pass_over(self, strays: list[tuple[int, str]]) -> None:
         """Totals and footnotes are passed over. Other lone cells may be rows that lost their data."""
         last = self.numbers[-1] if self.numbers else 0
-        in_title = {number for number, text in self.asides if "-To-" in text or text.endswith(",")}
-        footers = []
         for number, text in strays:
-            if number - 1 in in_title and re.search(r"\w-\w", text):  # a report's title, wrapped
-                in_title.add(number)
-                self.asides.append((number, text))
-            elif _FOOTER.match(text) or (number > last > 0 and text.count(" ") > 1):
-                footers.append(text)
-            else:
+            if not _FOOTER.match(text) and not (number > last > 0 and text.count(" ") > 1):
                 raise InputError(f"{self.name}, row {number}: has only {text!r:.60}; fill it in or delete it")
-        self.asides.sort()
+        footers = [text for _, text in strays]
         if footers:
             self.note(f"passed over {counted(len(footers), 'row')} without data: {listing(footers, 3)}")
 
@@ -203,6 +198,13 @@ class Table:
         if required and "" in cells:
             raise InputError(f"{self.place(field, cells.index(''))}: is empty")
         return list(map(unescape, cells))
+
+
+def _is_stk_text(cells: list[str]) -> bool:
+    """Whether a row of an STK report is a banner, a title, a heading or statistics."""
+    if len(cells) == 1:
+        return bool(_STAMP.fullmatch(cells[0])) or not _TIME.search(cells[0])
+    return bool(_ASIDE.match(cells[0])) or not any(map(_TIME.search, cells))
 
 
 def _joined(row: Sequence[str]) -> str:

@@ -10,12 +10,12 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats import esa, instance_csv, stk
 from sdsp_fast.formats.escaping import unescape
-from sdsp_fast.formats.grid import FULL_HEADER, Grid, text_grid
+from sdsp_fast.formats.grid import Grid, text_grid
 from sdsp_fast.formats.headers import IMAGES, WINDOWS, split_header
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.parts import Halves, Part, no_rows, numbered
 from sdsp_fast.formats.quantities import BLANK, RATE_UNITS, lengths, numbers, unit_of
-from sdsp_fast.formats.table import Table, find_header, header_score
+from sdsp_fast.formats.table import FULL_HEADER, Table, find_header, header_score
 from sdsp_fast.formats.text import counted, listing
 from sdsp_fast.formats.timeline import read_times
 from sdsp_fast.formats.workbook import Workbook
@@ -75,7 +75,7 @@ def _read_grid(grid: Grid, wanted: tuple[str, ...], reading: Reading) -> Halves:
     half = wanted[0]
     if len(wanted) > 1:  # with nothing to go by, a table is taken only for what it must be
         table = Table(grid, WINDOWS if find_header(grid.rows, WINDOWS, reading)[0] >= FULL_HEADER else IMAGES, reading)
-        if table.layout is IMAGES or not (instance_csv.is_window_list(table.header) or stk.is_report(table)):
+        if table.layout is IMAGES or not (instance_csv.is_window_list(table.header) or table.from_stk):
             raise InputError(f"{grid.name}: is a table, not a whole instance; give it as --images or --windows")
         half = "windows"
     else:
@@ -136,6 +136,9 @@ def _note_defaults(table: Table, values: dict[str, Any], doubt: bool = True) -> 
             first = table.numbers[values[field].index(None)]
             table.note(f"{default} for {counted(count, 'image')} without one, first in row {first}")
     values["priority"] = [1 if priority is None else priority for priority in values["priority"]]
+    spans = zip(values.get("start", ()), values["end"], values["duration"], strict=False)
+    if count := sum(start == end and duration is None for start, end, duration in spans):
+        table.note(f"{counted(count, 'image')} with no duration and no acquisition time; were the seconds lost?")
     column = table.columns.get("duration")
     if doubt and column and not column.mapped and "start" in values and split_header(column.header)[0][:3] == "dur":
         start, end, duration = (np.array(values[field], dtype=np.float64) for field in ("start", "end", "duration"))

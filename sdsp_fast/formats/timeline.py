@@ -8,6 +8,7 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.quantities import BLANK, SECONDS_IN, is_number, lengths, numbers
 from sdsp_fast.formats.table import Table
+from sdsp_fast.formats.text import listing
 from sdsp_fast.formats.times import DAY, day_order, from_days, parse_dates, zone_offset
 
 SPREADSHEET_EPOCH = 25_569
@@ -15,7 +16,8 @@ SPREADSHEET_EPOCH = 25_569
 
 _EPOCHS = {"mjd": 40_587.0, "jd": 2_440_587.5, "jdate": 2_440_587.5, "spreadsheet": SPREADSHEET_EPOCH}
 _UNIX = {"unix": 1.0, "posix": 1.0, "unix s": 1.0, "unix time": 1.0, "unix seconds": 1.0, "unix ms": 1e-3}
-_PATTERN = re.compile(r"iso[- ]?(?:8601|yd|ymd)?|utcj|doy|day of year|optional|[ymdhsf0t]*[-/.:][-/.:ymdhsf0t ]*z?")
+_NOT_A_ZONE = re.compile(r"iso[-\w]*|8601|doy|day|of|year|in|time|optional|(?:yy|mm?|dd?|hh)[-/.:ymdhsf0t]*z?")
+"""Words in a header's unit that only describe how its dates are written."""
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|z|utc)?", re.IGNORECASE)
 
 
@@ -62,23 +64,22 @@ def _join_dates(table: Table, cells: dict[str, list[str]]) -> bool:
 
 def _dates(table: Table, cells: dict[str, list[str]]) -> dict[str, Any]:
     order = table.reading.time_format if table.reading.time_format in ("dmy", "mdy") else _order(table, cells)
-    times = {}
-    for field, texts in cells.items():
-        given = [row for row, text in enumerate(texts) if len(text) > 5 or text.lower() not in BLANK]
-        if len(given) < len(texts) and field != "deadline":
-            row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
-            raise InputError(f"{table.place(field, row)}: is empty")
-        times[field] = _spread(table, field, texts, given, order)
-    return times
+    offsets = _offsets(table, list(cells))
+    return {field: _date_column(table, field, texts, order, offsets[field]) for field, texts in cells.items()}
 
 
-def _spread(table: Table, field: str, texts: list[str], given: list[int], order: str | None) -> list[float | None]:
+def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[float | None]:
+    given = [row for row, text in enumerate(texts) if text.lower() not in BLANK]
+    if len(given) < len(texts) and field != "deadline":
+        row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
+        raise InputError(f"{table.place(field, row)}: is empty")
+
     def where(index: int) -> str:
         mixed = " (times must be all seconds or all dates)" if is_number(texts[given[index]]) else ""
         return table.place(field, given[index]) + mixed
 
     seconds: list[float | None] = [None] * len(texts)
-    dates = parse_dates([texts[row].removeprefix("'") for row in given], where, order, _offset(table, field))
+    dates = parse_dates([texts[row].removeprefix("'") for row in given], where, order, offset)
     for row, value in zip(given, dates, strict=True):
         seconds[row] = value
     return seconds
@@ -92,19 +93,24 @@ def _order(table: Table, cells: dict[str, list[str]]) -> str | None:
     return next((order for texts in cells.values() for text in texts if (order := day_order(text))), None)
 
 
-def _offset(table: Table, field: str) -> int:
-    """Return the zone of a column's dates, from its header or from a column of zones."""
-    unit = table.columns[field].unit
-    zones = set(map(str.lower, table.cells("zone"))) if "zone" in table.columns else set()
-    zones.add(_PATTERN.sub("", unit.replace("utcgregorian", "utc")).strip(" ,"))
-    offsets = {zone_offset(zone.replace(" ", "").replace("zulu", "z")) for zone in zones - {""}}
-    if None in offsets or len(offsets) > 1:
-        named = ", ".join(sorted(zones - {""})[:5])
-        raise InputError(
-            f"{table.place(field, None)}: cannot place dates in {named!r}; "
-            "give them in UTC, or put the offset in the header, as in 'Start (UTC+2)'"
-        )
-    return next(iter(offsets), None) or 0
+def _offsets(table: Table, fields: list[str]) -> dict[str, int]:
+    """Return the zone of each column's dates, from its header or from a column of zones."""
+    of_rows = set(map(str.lower, table.cells("zone"))) if "zone" in table.columns else set()
+    offsets: dict[str, int] = {}
+    for field in fields:
+        words = re.sub("utcgregorian|utcj|zulu", "utc", table.columns[field].unit).replace(",", " ").split()
+        zones = {"".join(word for word in words if not _NOT_A_ZONE.fullmatch(word)), *of_rows} - {""}
+        found = {zone_offset(zone.replace(" ", "")) for zone in zones}
+        if None in found or len(found) > 1:
+            raise InputError(
+                f"{table.place(field, None)}: cannot place dates in {listing(sorted(zones))}; "
+                "give them in UTC, or put the offset in the header, as in 'Start (UTC+2)'"
+            )
+        offsets |= {field: offset for offset in found if offset is not None}
+    for field in fields:
+        if field not in offsets and any(offsets.values()):
+            raise InputError(f"{table.place(field, None)}: names no time zone, while another header names an offset")
+    return {field: offsets.get(field, 0) for field in fields}
 
 
 def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bool, dict[str, Any]]:

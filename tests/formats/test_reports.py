@@ -50,6 +50,22 @@ def test_stk_satellites_are_listed_and_never_merged(save):
     assert hours_and_stations(path, satellite="S29") == [(5, "SvalSat")]
 
 
+def test_the_first_stk_access_may_come_after_hundreds_of_empty_sections(save):
+    title = "Place-P-To-" + ", ".join(f"Satellite-S{number}" for number in range(501))
+    path = save(stk_report(title, *(stk_section(f"P-To-S{at}") for at in range(500)), stk_section("P-To-S500", 2)))
+    assert hours_and_stations(path, satellite="S500") == [(2, "P")]
+    assert hours_and_stations(path, satellite="S7") == []
+
+
+def test_stk_reports_pasted_together_keep_their_satellites_apart(save):
+    reports = [
+        "Licensed for evaluation\n"
+        + stk_report(f"Satellite-{name}-To-Place-P", stk_section(f"{name}-To-Cape Town", hour))
+        for name, hour in (("A", 2), ("B", 3))
+    ]
+    assert hours_and_stations(save("".join(reports)), satellite="B") == [(3, "Cape Town")]
+
+
 def test_stk_sensors_and_antennas_stand_for_their_owners(save):
     title = "Satellite-A-Sensor-Tx, Satellite-B-Sensor-Tx-To-Facility-Kiruna-Antenna-Dish"
     path = save(stk_report(title, stk_section("Tx-To-Dish", 2), stk_section("Tx-To-Dish", 3)))

@@ -29,6 +29,8 @@ SAVED = {
     "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
     "thousands": CLEAN.replace("1200", '"1,200"').replace("1135.25", '"1,135.25"'),
     "title and empty rows": f"Plan, week 22\n,,,,\n\n{HEADER}\n\n{FIRST}\n,,,,\n{SECOND}\n\nBy the desk\n",
+    "many empty rows": ";;;;\n" * 2000 + CLEAN.replace(",", ";"),
+    "title like a header": "Start,2027-06-01,End,2027-06-08\nSpace-To-Ground\n" + CLEAN,
     "header twice": f"{HEADER}\n{FIRST}\n{HEADER}\n{SECOND}\n",
     "total": CLEAN + "Total,1207,,,1189.75\n",
     "padded": '"id" , priority , start , end , duration\n' + CLEAN.partition("\n")[2].replace(",", " , "),
@@ -78,8 +80,12 @@ def test_a_clean_table_draws_no_note(save):
         (CLEAN + "img9\n", "row 4: has only 'img9'"),
         (CLEAN.encode().replace(b"007", b"\xe9"), "line 3: is not utf-8 text"),
         (CLEAN.partition("\n")[2], "no header row"),
+        ("end\n5\n", "no header row"),
+        (CLEAN.replace("start", "start (UTC+2)"), "column 'end': names no time zone"),
+        (CLEAN + "Target-7,1,2027-06-02T13:20:05,,5\n", "row 4, column 'end': is empty"),
+        (CLEAN + "#7,1,2027-06-02T13:20:05,,5\n", "row 4, column 'end': is empty"),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_a_bad_table_is_refused_with_the_place_and_cause(save, text, message):
     with pytest.raises(sdsp.InputError, match=rf"images\.csv.*{message}"):
@@ -100,6 +106,26 @@ def test_an_ambiguous_number_needs_the_option_that_the_message_names(save, mark,
     with pytest.raises(sdsp.InputError, match=r"'1,234' is ambiguous.*--decimal"):
         read_images(path)
     assert read_images(path, decimal=mark)[0][0]["priority"] == priority
+
+
+@pytest.mark.parametrize(
+    ("unit", "start"),
+    [
+        ("UTC+10:00", "2026-04-03T02:00"),
+        ("GMT-8", "2026-04-03T20:00"),
+        ("UTC +05:30", "2026-04-03T06:30"),
+        ("yyyy-mm-dd hh:mm:ss, UTC", "2026-04-03T12:00"),
+        ("ISO 8601", "2026-04-03T12:00"),
+    ],
+)
+def test_a_header_gives_the_zone_of_dates_that_name_none(save, unit, start):
+    rows, _ = read_windows(save(f"Start ({unit});End ({unit})\n2026-04-03 12:00;2026-04-04T00:00Z\n"))
+    assert (rows[0]["start"], rows[0]["end"]) == (f"{start}:00Z", "2026-04-04T00:00:00Z")
+
+
+def test_a_header_can_give_the_order_of_day_and_month(save):
+    rows, _ = read_windows(save("Start (dd/mm/yyyy hh:mm),End\n03/04/2026 12:00,03/04/2026 12:10\n"))
+    assert rows[0]["end"] == "2026-04-03T12:10:00Z"
 
 
 def test_a_code_page_can_be_named(save):

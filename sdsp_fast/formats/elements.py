@@ -19,9 +19,8 @@ from sdsp_fast.formats.times import DAY, parse_date
 
 UNIX_JULIAN_DATE = 2_440_587.5
 
-_MEAN_ELEMENTS = (
-    *("MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY", "BSTAR"),
-)
+_ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
+_MEAN_ELEMENTS = ("MEAN_MOTION", "ECCENTRICITY", *_ANGLES, "BSTAR")
 # SGP4 does not use these, but its OMM loader asks for them.
 _UNUSED = dict.fromkeys(("EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "NORAD_CAT_ID"), "0") | {
     "MEAN_MOTION_DOT": "0",

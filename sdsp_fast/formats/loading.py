@@ -42,6 +42,8 @@ def load(
         settings |= parts[wanted[-1]].settings
     parts.setdefault("images", no_rows())
     reading.finish()
+    if reading.satellite is not None and not reading.satellite_found:
+        reading.notes.append(f"no file names a satellite, so --satellite {reading.satellite!r} left nothing out")
     if windows is not None and parts["windows"].iso is None:
         reading.notes.append(f"{apart['windows']}: lists no windows")
 

@@ -25,7 +25,7 @@ TRIM_NOTE = (
 
 _RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "segmentation", "runtime")
 _COUNTS = ("iterations", "moves")
-_REST = ("timings", "segments", "tasks", "unscheduled", "trimmed", "note", "abandoned", "changes", "source")
+_REST = ("timings", "segments", "tasks", "unscheduled", "trimmed", "note", "abandoned", "changes")
 _SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset")
 
 

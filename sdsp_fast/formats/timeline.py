@@ -106,7 +106,8 @@ def _offsets(table: Table, fields: list[str]) -> dict[str, int]:
                 f"{table.place(field, None)}: cannot place dates in {listing(sorted(zones))}; "
                 "give them in UTC, or put the offset in the header, as in 'Start (UTC+2)'"
             )
-        offsets |= {field: offset for offset in found if offset is not None}
+        if found:
+            offsets[field] = found.pop() or 0
     for field in fields:
         if field not in offsets and any(offsets.values()):
             raise InputError(f"{table.place(field, None)}: names no time zone, while another header names an offset")

@@ -212,6 +212,10 @@ def test_satellites_in_a_table_are_never_merged(save):
     assert column(read_windows(path, satellite="s2")[0], "start") == [100]
 
 
+def test_asking_for_a_satellite_that_no_file_could_name_is_noted(save):
+    assert "left nothing out" in read_windows(save("AOS,LOS\n0,60\n"), satellite="S1")[1]
+
+
 def test_a_table_alone_is_not_guessed_to_be_images_or_windows(save):
     with pytest.raises(sdsp.InputError, match="give it as --images or --windows"):
         sdsp.read(save(CLEAN))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from sdsp_fast.batch.dispatch import OWN_METHODS, Outcomes, cores_for, forks_suit, locally, on_executor
@@ -84,16 +84,20 @@ def _here(instances: list[Instance], options: dict[str, Any]) -> Outcomes[Result
     except Exception:  # it is reported when this instance's turn comes
         seconds = _REHEARSAL
     fork = forks_suit(options) and seconds * len(instances) >= _WORTH_FORKS
-    return locally(_solve, instances, options if fork or seconds >= _WORTH_THREADS else options | {"workers": 1}, fork)
+    if not fork and seconds < _WORTH_THREADS:
+        options = options | {"workers": 1}
+    return locally(_solve, instances, options, fork=fork)
 
 
 def _solve(instance: Instance, options: Mapping[str, Any]) -> Result:
     """Solve, and leave out the instance and its ids: the caller has them, and they are most of a pickle."""
     result = solve(instance, **options)
-    schedule = replace(result.schedule, image_ids=None, window_ids=None)
-    return replace(result, instance=None, schedule=schedule)  # type: ignore[arg-type]
+    vars(result).update(instance=None)  # in place, as nobody else holds this result yet
+    vars(result.schedule).update(image_ids=None, window_ids=None)
+    return result
 
 
 def _attach(result: Result, instance: Instance) -> Result:
-    schedule = replace(result.schedule, image_ids=instance.image_ids, window_ids=instance.window_ids)
-    return replace(result, instance=instance, schedule=schedule)
+    vars(result).update(instance=instance)
+    vars(result.schedule).update(image_ids=instance.image_ids, window_ids=instance.window_ids)
+    return result

@@ -36,16 +36,19 @@ def forks_suit(options: Mapping[str, Any]) -> bool:
 
 
 def locally(
-    work: Work[Item, Answer], items: Sequence[Item], options: Mapping[str, Any], fork: bool
+    work: Work[Item, Answer], items: Sequence[Item], options: Mapping[str, Any], *, fork: bool, eager: bool = False
 ) -> Outcomes[Answer]:
-    """Share the cores that the option `workers` allows among the items, in forks or on threads."""
+    """Share the cores that the option `workers` allows among the items, in forks or on threads.
+
+    `eager` asks for each answer as soon as it is ready.
+    """
     cores = cores_for(options)
     lanes = max(min(cores, len(items)), 1)
     each = {**options, "workers": cores // lanes}
     if lanes == 1:
         yield from ((position, _attempt(work, item, each)) for position, item in enumerate(items))
     elif fork:
-        yield from in_forks(lambda position: _attempt(work, items[position], each), len(items), lanes)
+        yield from in_forks(lambda position: _attempt(work, items[position], each), len(items), lanes, eager=eager)
     else:
         yield from _on_threads(work, items, each, lanes)
 

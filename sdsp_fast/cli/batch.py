@@ -68,7 +68,8 @@ def command(
 def _solve_all(sources: list[Path], options: Mapping[str, Any], scheduler: str | None) -> Outcomes[Solved]:
     if sources and scheduler is None:
         with common.announce_compiling():
-            yield from locally(solve_file, [Job(str(source)) for source in sources], options, forks_suit(options))
+            jobs = [Job(str(source)) for source in sources]
+            yield from locally(solve_file, jobs, options, fork=forks_suit(options), eager=True)
     elif sources and scheduler is not None:
         with closing(_connect(scheduler)) as client:
             if not client.nthreads():

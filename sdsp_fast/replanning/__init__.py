@@ -59,7 +59,8 @@ def replan(
     running = run.Run(settings)
     earlier = match(data, schedule, tick, failed)
     history = split(data, earlier, tick, segmentation)
-    _check_past(instance, history, segmentation)
+    if len(history.standing.image):
+        _check_past(instance, history, segmentation)
     packed = pack_remaining(instance, history, earlier.failed_windows, segmentation)
     running.offer(packed.problem, layout.to_segments(packed, history.planned.schedule(data)))
     banked = int(data.priority[history.complete].sum())

@@ -1,6 +1,6 @@
 """Check the arguments of `replan` and match them to the changed instance."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sdsp_fast.columns import Columns
 from sdsp_fast.errors import InputError
-from sdsp_fast.ids import positions
+from sdsp_fast.ids import NumberedIds, positions
 from sdsp_fast.replanning.rows import Rows
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Bools, Ints, to_ticks
@@ -59,28 +59,42 @@ def match(data: Columns, schedule: Schedule, now: int, failed: Any) -> Earlier:
     rows = Rows(image, window, to_ticks(schedule.start), to_ticks(schedule.end))
 
     names = _failed_ids(failed)
-    here = {name: index for index, name in enumerate(data.window_ids) if name in names} if names else {}
-    lost_rows = np.flatnonzero(window < 0)
-    if unknown := names.difference(here, window_ids if len(here) < len(names) else ()):
+    here = _find(names, data.window_ids)
+    if unknown := names - here.keys() - _find(names - here.keys(), window_ids).keys():
         raise InputError(f"failed: unknown window id {min(unknown)!r}")
     failed_windows = np.array(list(here.values()), dtype=np.int64)
-    in_failed = np.isin(window, failed_windows)
-    in_failed[lost_rows] = [window_ids[index] in names for index in schedule.window[lost_rows].tolist()]
+    in_failed = _mask(failed_windows, len(data.window_ids))[window]
+    for row in (window < 0).nonzero()[0].tolist():
+        name = window_ids[schedule.window[row]]
+        in_failed[row] = name in names
+        # Only the caller knows whether a past window was tidied away or never took place.
+        if name not in names and image[row] >= 0 and rows.start[row] < now:
+            raise InputError(
+                f"schedule: segment {row + 1} (image {image_ids[schedule.image[row]]!r}) began before now in window "
+                f"{name!r}, which the instance does not have; keep that window in the instance if its data "
+                "arrived, or list it as failed if not"
+            )
 
-    # Only the caller knows whether a past window was tidied away or never took place.
-    for row in np.flatnonzero((window < 0) & (image >= 0) & (rows.start < now) & ~in_failed)[:1].tolist():
-        raise InputError(
-            f"schedule: segment {row + 1} (image {image_ids[schedule.image[row]]!r}) began before now in window "
-            f"{window_ids[schedule.window[row]]!r}, which the instance does not have; keep that window in the "
-            "instance if its data arrived, or list it as failed if not"
-        )
-
-    in_full = ~np.isin(schedule.image, schedule.abandoned)
-    sent = np.zeros(len(data.priority), dtype=np.bool_)
-    sent[image[in_full & (image >= 0)]] = True
-    lost = tuple(image_ids[index] for index in np.unique(schedule.image[in_full & (image < 0)]).tolist())
+    in_full = ~_mask(list(schedule.abandoned), len(image_ids))[schedule.image]
+    sent = _mask(image[in_full], len(data.priority))[:-1]
+    lost = tuple(image_ids[index] for index in sorted(set(schedule.image[in_full & (image < 0)].tolist())))
     order = np.lexsort((rows.end, rows.start))
     return Earlier(rows.take(order), sent, lost, in_failed[order], failed_windows)
+
+
+def _mask(indices: Ints | list[int], count: int) -> Bools:
+    """Mark the indices in an array with a spare last place, which the index -1 falls on."""
+    mask = np.zeros(count + 1, dtype=np.bool_)
+    mask[indices] = True
+    return mask
+
+
+def _find(names: set[str], ids: Sequence[str]) -> dict[str, int]:
+    """Return the position of each name that is among the ids."""
+    if isinstance(ids, NumberedIds):  # listing them all would take longer than the rest of the matching
+        numbers = {name: int(name[1:]) for name in names if name[1:].isdecimal() and len(name) < 20}
+        return {name: number for name, number in numbers.items() if number < len(ids) and ids[number] == name}
+    return {name: index for index, name in enumerate(ids) if name in names} if names else {}
 
 
 def _check_rows(schedule: Schedule, num_images: int, num_windows: int) -> None:
@@ -92,6 +106,8 @@ def _check_rows(schedule: Schedule, num_images: int, num_windows: int) -> None:
     ):
         if np.count_nonzero(wrong):
             raise InputError(f"schedule: segment {int(wrong.argmax()) + 1} {cause}")
+    if not all(0 <= image < num_images for image in schedule.abandoned):
+        raise InputError("schedule: abandoned names no image")
 
 
 def _failed_ids(failed: Any) -> set[str]:

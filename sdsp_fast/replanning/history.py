@@ -72,8 +72,10 @@ def _transmitter_free(data: Columns, begun: Rows, now: int) -> Ints:
 
 def _without_excess(data: Columns, rows: Rows) -> Rows:
     """Leave out the segments that run past the end of an image that has become shorter."""
+    suspects = (rows.totals(data)[0] > data.duration)[rows.image].nonzero()[0]
+    if not len(suspects):
+        return rows
     kept = np.ones(len(rows.image), dtype=np.bool_)
-    suspects = np.flatnonzero((rows.totals(data)[0] > data.duration)[rows.image])
     sent: dict[int, float] = {}
     for row, amount in zip(suspects.tolist(), rows.take(suspects).amounts(data)[0].tolist(), strict=True):
         image = int(rows.image[row])

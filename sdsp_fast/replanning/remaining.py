@@ -21,10 +21,10 @@ def pack_remaining(instance: Instance, history: History, failed: Ints, segmentat
     if data.rate is None:
         return pack(instance, segmentation, usable, history.remainder)
 
-    # The end of a standing segment was rounded to the clock. The rest of its window gets that half tick back,
+    # The end of the segment under way was rounded to the clock. The rest of its window gets that half tick back,
     # or else what the earlier schedule put there might no longer fit, and the bound would be too low.
     rate, room = data.rate[usable.window], usable.end - usable.start
-    resumed = np.isin(usable.start, history.standing.end[-1:]) & (rate != 1)
+    resumed = (start > shared.start)[left] & (rate != 1)
     capacity = np.where(resumed, carried(2 * room + 1, rate / 2), carried(room, rate))
     in_data = usable._replace(start=np.zeros_like(capacity), end=capacity)
     packed = pack(Instance(data._replace(rate=None)), segmentation, in_data, history.remainder)

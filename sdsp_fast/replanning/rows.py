@@ -26,7 +26,7 @@ class Rows(NamedTuple):
 
     def take(self, which: Bools | Ints) -> Rows:
         """Return the rows that a mask or indices select."""
-        return Rows(*(column[which] for column in self))
+        return Rows(self.image[which], self.window[which], self.start[which], self.end[which])
 
     def then(self, later: Rows) -> Rows:
         """Return these rows followed by later ones."""
@@ -52,8 +52,11 @@ class Rows(NamedTuple):
 
     def totals(self, data: Columns) -> tuple[Floats, Floats]:
         """Return the least and the most data sent of each image."""
-        least, most = (np.bincount(self.image, amount, len(data.priority)) for amount in self.amounts(data))
-        return least.astype(np.float64), most.astype(np.float64)
+        least, most = self.amounts(data)
+        at_most: Floats = np.bincount(self.image, most, len(data.priority)).astype(np.float64, copy=False)
+        if least is most:
+            return at_most, at_most
+        return np.bincount(self.image, least, len(data.priority)).astype(np.float64, copy=False), at_most
 
     def served(self, data: Columns) -> Bools:
         """Tell for each row whether its window serves its image."""

@@ -96,10 +96,11 @@ def test_a_remainder_counts_the_rate_of_the_past_window():
     assert rows(result)[1:] == [("a", "w3", 500, 514)]
 
 
-def test_a_cut_between_two_ticks_does_not_shrink_the_rest_of_the_window():
-    earlier = plan(("a", "w1", 100, 106.666667))
+@pytest.mark.parametrize(("under_way", "reward"), [("a", 6), ("withdrawn", 5)])
+def test_a_cut_between_two_ticks_does_not_shrink_the_rest_of_the_window(under_way, reward):
+    earlier = plan((under_way, "w1", 100, 106.666667))
     result = replan({"a": (1, 20, 0), "b": (5, 40, 0)}, {"w1": (100, 120)}, 101, (), earlier, rate=[3])
-    assert (result.reward, result.bound) == (6, 6)
+    assert (result.reward, result.bound) == (reward, reward)
 
 
 def test_a_past_window_that_turned_out_slower_leaves_a_larger_remainder():
@@ -213,6 +214,7 @@ def test_now_may_be_seconds_text_or_a_date(now):
         ({"schedule": "plan.json"}, "schedule: expected a Schedule"),
         ({"schedule": sdsp.Schedule([5], [0], [100], [140])}, "segment 1 names no image"),
         ({"schedule": sdsp.Schedule([0], [0], [100], [np.nan])}, "segment 1 .* impossible time"),
+        ({"schedule": sdsp.Schedule([0], [0], [100], [140], abandoned=(9,))}, "abandoned names no image"),
         ({"schedule": plan(A1, ("b", "w1", 120, 135))}, "began before now .* overlaps"),
         ({"windows": {"w2": (300, 330)}}, "window 'w1', which the instance does not have"),
         ({"windows": WINDOWS | {"w1": (100, 130)}}, "window 'w1'.* is not within its window"),
@@ -223,6 +225,13 @@ def test_now_may_be_seconds_text_or_a_date(now):
 def test_bad_input_is_refused_with_its_place_and_cause(arguments, message):
     with pytest.raises(sdsp.InputError, match=message):
         replan(**arguments)
+
+
+@pytest.mark.parametrize("name", ["w8", "w07", "x7", "w", "w²", "7"])
+def test_a_name_that_only_resembles_a_default_id_is_unknown(name):
+    instance = sdsp.generate(20, 8)
+    with pytest.raises(sdsp.InputError, match="unknown window id"):
+        sdsp.replan(instance, sdsp.solve(instance, "greedy").schedule, 0, ["w7", name])
 
 
 def test_an_option_that_solve_lacks_is_named():

@@ -122,27 +122,46 @@ def test_a_progress_callback_runs_in_this_process_and_can_stop_each_search():
 
 
 @linux
-def test_forks_answer_more_jobs_than_are_handed_out_at_first():
-    assert sorted(in_forks(lambda number: -number, 3000, 2)) == [(number, -number) for number in range(3000)]
+@pytest.mark.parametrize("eager", [False, True])
+def test_forks_answer_more_jobs_than_there_are_tickets(eager):
+    answers = in_forks(lambda number: -number, 5003, 3, eager=eager)
+    assert sorted(answers) == [(number, -number) for number in range(5003)]
     assert multiprocessing.active_children() == []
 
 
 @linux
 def test_a_job_that_kills_its_fork_loses_no_other():
     def job(number):
-        if number in (2, 3, 4, 690):
+        if number in (2, 3, 4, 19):
             os.kill(os.getpid(), signal.SIGKILL)
         return number
 
-    answers = dict(in_forks(job, 700, 2))
-    assert len(answers) == 700
-    assert [number for number, answer in answers.items() if answer != number] == [2, 3, 4, 690]
+    answers = dict(in_forks(job, 20, 2, eager=True))
+    assert [number for number in range(20) if answers[number] != number] == [2, 3, 4, 19]
     assert isinstance(answers[2], sdsp.SolverError)
 
 
 @linux
+def test_answers_that_die_with_a_fork_are_worked_out_again(tmp_path):
+    caller, killed, done = os.getpid(), tmp_path / "killed", []
+
+    def job(number):
+        done.append(number)
+        if os.getpid() == caller:
+            for child in multiprocessing.active_children():
+                child.join()
+        elif len(done) == 3 and not killed.exists():
+            killed.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return number
+
+    assert sorted(in_forks(job, 20, 2, eager=False)) == [(number, number) for number in range(20)]
+    assert killed.exists()
+
+
+@linux
 def test_leaving_early_stops_the_forks():
-    answers = in_forks(lambda number: time.sleep(600 * number), 4, 2)
+    answers = in_forks(lambda number: time.sleep(600 * number), 4, 2, eager=True)
     assert next(answers) == (0, None)
     answers.close()
     assert multiprocessing.active_children() == []
@@ -181,4 +200,4 @@ print(len(forks), multiprocessing.get_start_method(allow_none=True))
 """
     )
     done = run_python(script)
-    assert (done.stdout, done.stderr) == ("begin\nTrue\n2 None\nend\n", "")
+    assert (done.stdout, done.stderr) == ("begin\nTrue\n1 None\nend\n", "")

@@ -67,7 +67,7 @@ class Result:
     _reasons: Ints = field(repr=False)
     trimmed: tuple[Trim, ...] = field(default=(), repr=False)
     timings: Mapping[str, float] = field(default_factory=dict, repr=False)
-    """For the outside solvers, seconds spent on `build` and on `solve`."""
+    """For the outside solvers, seconds spent on `startup` of their process, on `build` and on `solve`."""
     changes: Changes | None = field(default=None, repr=False)
     """Set by `replan`."""
 

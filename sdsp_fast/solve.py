@@ -39,7 +39,7 @@ def solve(
     """Choose the images and the cuts. The schedule returned has passed `verify`.
 
     Unless a clock or the callback ends the run, the same instance, seed and options give the same schedule
-    for any `workers`.
+    for any `workers`. The outside solvers make no such promise, and with no `time_limit` run until a proof.
 
     Args:
         instance: The problem.

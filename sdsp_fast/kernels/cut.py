@@ -13,6 +13,9 @@ from sdsp_fast.kernels.problem import Problem, max_segments, serves
 OPTIONS, ROOM, ROOM_FROM, STACK, CHOSEN = range(5)
 
 ANY_WASTE = 2**62
+CRAMPED = 1
+"""What it counts as waste to leave a window room for one segment but not for two. It only breaks ties."""
+
 _SORTED = 64
 _TRIALS = 24
 """Sets of windows that are compared before the least wasteful is taken."""
@@ -115,7 +118,7 @@ def _choose(
     for spare_window in range(2 if most > 1 else 1):
         depth = option = total = 0
         trials, nodes = _TRIALS, 1000 + 4 * count
-        while trials > 0 and nodes > 0 and (size == 0 or lowest > tolerance):
+        while trials > 0 and nodes > 0 and (size == 0 or lowest > max(tolerance, spare_window * CRAMPED)):
             nodes -= 1
             missing = duration - total
             if (
@@ -133,7 +136,8 @@ def _choose(
                 trials -= 1
                 waste = total - duration
                 if least < duration or most > 1:
-                    waste -= _keepable(scratch, STACK, depth, waste, least)[0]
+                    kept = _keepable(scratch, STACK, depth, waste, least)[0]
+                    waste += (CRAMPED if 0 < kept < 2 * least else 0) - kept
                 if waste < lowest:
                     size, lowest, excess = depth, waste, total - duration
                     for index in range(depth):

@@ -8,8 +8,9 @@ from sdsp_fast.kernels.plan import FREE, REWARD, Plan, commit, remove
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.kernels.stages import Stages
 
-# Entries of the cursor. Images from STAGE on are decided. WALL is the earliest dead end since the last escape.
-STAGE, GOAL, LEAST_GOAL, PATIENCE, WALL, SPENT, FALLBACK, STEPS = range(8)
+# Entries of the cursor. Images from STAGE on are decided. WALL is the earliest dead end so far, and
+# SPENT the steps taken at it. A retry is noisy down to stage CALM, and seldom after that.
+STAGE, GOAL, LEAST_GOAL, PATIENCE, WALL, SPENT, FALLBACK, STEPS, CALM = range(9)
 PAUSED, ARRIVED, GAVE_UP = range(3)
 
 _LEAST_PATIENCE = 100
@@ -38,16 +39,17 @@ def dive(
         if cursor[STAGE] == begin:
             return ARRIVED
         stage = cursor[STAGE] - 1
-        noisy = stage >= cursor[WALL]
+        retrying = stage >= cursor[WALL]
+        noisy = retrying and (stage >= cursor[CALM] or rng.below(state, 8) == 0)
         cursor[STEPS] += 1
-        cursor[SPENT] += noisy
+        cursor[SPENT] += retrying
         reachable = _decide(problem, plan, stages, chunk, stage, stage - begin, cursor[GOAL], noisy, state)
         if reachable >= cursor[GOAL]:
             cursor[STAGE] = stage
             commit(plan)
             continue
 
-        if not noisy:  # a new wall
+        if not retrying:  # a new wall
             cursor[WALL], cursor[SPENT], cursor[FALLBACK] = stage, 0, reachable
         cursor[FALLBACK] = max(cursor[FALLBACK], reachable)
         if cursor[SPENT] >= cursor[PATIENCE]:
@@ -58,10 +60,11 @@ def dive(
             if cursor[GOAL] < cursor[LEAST_GOAL]:
                 return GAVE_UP
         if reachable < cursor[GOAL]:
-            distance = 1 + rng.near(state, 12 + cursor[SPENT] // 8)
+            distance = 1 + rng.near(state, 1 + rng.near(state, 64 + cursor[SPENT] // 8) + 8)
             for _ in range(min(distance, end - cursor[STAGE])):
                 remove(problem, plan, stages.image[cursor[STAGE]])
                 cursor[STAGE] += 1
+            cursor[CALM] = cursor[STAGE] - 1 - rng.near(state, 16)
         commit(plan)
     return PAUSED
 

@@ -10,15 +10,17 @@ from sdsp_fast.kernels.jit import Ints, inline, kernel
 from sdsp_fast.kernels.need import Chunk, need_for
 from sdsp_fast.kernels.problem import Problem, first_above, serves
 from sdsp_fast.kernels.stages import Stages
-from sdsp_fast.kernels.stretch import BARRED, CAPACITY, DURATION, LEAST, OPTIONAL, Stretch, most_carry
+from sdsp_fast.kernels.stretch import BARRED, BEST, CAPACITY, DURATION, LEAST, OPTIONAL, Stretch, begin_test, most_carry
 
 SEARCHING, REFUTED, RELAXED, SOLVED = range(4)
 """RELAXED: the target stands, as far as these stretches can tell. SOLVED: the stretch holds a real schedule."""
 
 # Columns of Search.path, whose row s is the state once the images from stage s on are decided.
 TRIED, TAKEN, EARNED, CARRY, NUM_IMAGES, BASE, MERGED, CHECKED = range(8)
-# Entries of Search.cursor.
-STAGE, TARGET, MAX_STRETCH, MAX_WINDOWS, AMPLE_CARRY, NODES, WORK = range(7)
+# Entries of Search.cursor. TEST_WORK is what the test under way has cost.
+STAGE, TARGET, MAX_STRETCH, MAX_WINDOWS, AMPLE_CARRY, WORK_PER_TEST, WORK, TEST_WORK = range(8)
+
+_WORK_PER_TURN = 20_000
 
 
 class Search(NamedTuple):
@@ -92,13 +94,25 @@ def _step(problem: Problem, stages: Stages, table: Chunk, search: Search, stretc
     )
     # More windows than a stretch holds can only have come all at once, just after a merge.
     if base - _first(problem, stages, stage) <= cursor[MAX_WINDOWS]:
-        rows, columns = _describe(problem, stages, search, stretch, stage)
-        found, nodes = most_carry(stretch, rows, columns, need, carry if merge else need, cursor[NODES])
-        cursor[WORK] += (cursor[NODES] - nodes + 1) * (rows + 1) * (rows + columns) // 4
-        if found < 0:
+        rows, columns = path[stage, NUM_IMAGES], base - _first(problem, stages, stage) + 1
+        if cursor[TEST_WORK] == 0:
+            _describe(problem, stages, search, stretch, stage)
+            begin_test(stretch, rows, columns)
+        work_per_node = (rows + 1) * (rows + columns) // 4 + 1
+        ended, nodes = most_carry(
+            stretch, rows, columns, need, carry if merge else need, _WORK_PER_TURN // work_per_node
+        )
+        cursor[WORK] += nodes * work_per_node
+        # Once the stretch is known to pass, finding its very best carry is worth less.
+        cursor[TEST_WORK] += nodes * work_per_node * (1 if stretch.progress[BEST] < 0 else 8)
+        if not ended and cursor[TEST_WORK] < cursor[WORK_PER_TEST]:
+            path[above, TRIED] -= 1  # come back to this choice
             return False
-        path[stage, CHECKED] = nodes > 0
-        carry = found if merge else carry
+        cursor[TEST_WORK] = 0
+        if ended and stretch.progress[BEST] < 0:
+            return False
+        path[stage, CHECKED] = ended
+        carry = stretch.progress[BEST] if ended and merge else carry
     path[stage, CARRY] = carry
     if merge:
         path[stage, NUM_IMAGES], path[stage, BASE], path[stage, MERGED] = 0, stage, carry
@@ -113,8 +127,8 @@ def _known_to_fail(table: Chunk, search: Search, stage: int, wanted: int, carry:
 
 
 @inline
-def _describe(problem: Problem, stages: Stages, search: Search, stretch: Stretch, stage: int) -> tuple[int, int]:
-    """Write the stretch that ends at this stage, and return its numbers of images and windows."""
+def _describe(problem: Problem, stages: Stages, search: Search, stretch: Stretch, stage: int) -> None:
+    """Write the stretch that ends at this stage. Its last window is the merged one."""
     base, members = search.path[stage, BASE], search.members
     rows = columns = 0
     for earlier in range(base - 1, stage - 1, -1):
@@ -134,4 +148,3 @@ def _describe(problem: Problem, stages: Stages, search: Search, stretch: Stretch
     stretch.windows[CAPACITY, columns] = search.path[stage, MERGED]
     for row in range(rows + 1):
         stretch.arcs[row, columns] = OPTIONAL
-    return rows, columns + 1

@@ -12,8 +12,10 @@ MAX_WINDOWS = 32
 # States of an arc.
 BARRED, OPTIONAL, FORCED = range(3)
 # Rows of Stretch.images and of Stretch.windows. SPARE and SPACE are what the forced arcs leave of each.
-DURATION, LEAST, UNSENT, CAME_FROM, QUEUE, SPARE = range(6)
-CAPACITY, UNUSED, REACHED_BY, SPACE = range(4)
+DURATION, LEAST, UNSENT, CAME_FROM, QUEUE, SPARE, ROW_FAILURES = range(7)
+CAPACITY, UNUSED, REACHED_BY, SPACE, COLUMN_FAILURES = range(5)
+# Entries of Stretch.progress.
+DEPTH, BEST = range(2)
 
 
 class Stretch(NamedTuple):
@@ -26,55 +28,73 @@ class Stretch(NamedTuple):
     windows: Ints
     trail: Ints
     """The arcs branched on, as rows of (image, window)."""
+    progress: Ints
 
 
 def new_stretch() -> Stretch:
     """Return working space for the largest stretch."""
     rows, columns = MAX_IMAGES + 1, MAX_WINDOWS + 1
-    shapes = (rows, columns), (rows, columns), (6, rows), (4, columns), (rows * columns, 2)
+    shapes = (rows, columns), (rows, columns), (7, rows), (5, columns), (rows * columns, 2), (2,)
     return Stretch(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
-@helper
-def most_carry(stretch: Stretch, rows: int, columns: int, low: int, high: int, nodes: int) -> tuple[int, int]:
-    """Return the most carry, up to `high`, that the images can leave, or -1 if that is under `low`; and the nodes left.
+@inline
+def begin_test(stretch: Stretch, rows: int, columns: int) -> None:
+    """Get ready for `most_carry` on a newly written stretch."""
+    for row in range(rows + 1):
+        stretch.images[ROW_FAILURES, row] = 0
+    for column in range(columns):
+        stretch.windows[COLUMN_FAILURES, column] = 0
+    stretch.progress[DEPTH], stretch.progress[BEST] = 0, -1
 
-    This is a branch and bound on the arcs whose flow is too short for a segment. If the nodes run out, the answer
-    is `high`, which is never too little. Otherwise, if it is `high`, `arcs` and `flow` hold the schedule.
+
+@helper
+def most_carry(stretch: Stretch, rows: int, columns: int, low: int, high: int, nodes: int) -> tuple[bool, int]:
+    """Go on with a branch and bound on the arcs that are too short. Return whether it ended, and the nodes used.
+
+    At its end `progress[BEST]` is the most carry, up to `high`, that the images can leave, or -1 if that is under
+    `low`. If it is `high`, `arcs` and `flow` hold the schedule.
     """
-    arcs, trail = stretch.arcs, stretch.trail
-    best, depth = -1, 0
-    while nodes > 0:
-        nodes -= 1
+    arcs, trail, progress = stretch.arcs, stretch.trail, stretch.progress
+    for node in range(1, nodes + 1):
+        depth = progress[DEPTH]
         carry = _fill(stretch, rows, columns, high)
-        if carry >= max(low, best + 1):
+        if carry >= max(low, progress[BEST] + 1):
             row, column = _short_arc(stretch, rows, columns)
             if row >= 0:
                 arcs[row, column] = FORCED
                 trail[depth, 0], trail[depth, 1] = row, column
-                depth += 1
+                progress[DEPTH] += 1
                 continue
-            best = carry
-            if best == high:
-                return best, max(nodes, 1)
+            progress[BEST] = carry
+            if carry == high:
+                return True, node
+        if depth > 0:
+            stretch.images[ROW_FAILURES, trail[depth - 1, 0]] += 1
+            stretch.windows[COLUMN_FAILURES, trail[depth - 1, 1]] += 1
         while depth > 0 and arcs[trail[depth - 1, 0], trail[depth - 1, 1]] == BARRED:
             depth -= 1
             arcs[trail[depth, 0], trail[depth, 1]] = OPTIONAL
         if depth == 0:
-            return best, max(nodes, 1)
+            return True, node
         arcs[trail[depth - 1, 0], trail[depth - 1, 1]] = BARRED
-    return high, 0
+        progress[DEPTH] = depth
+    return False, nodes
 
 
 @inline
 def _short_arc(stretch: Stretch, rows: int, columns: int) -> tuple[int, int]:
-    """Return the short arc in the smallest window, where a decision settles most; or (-1, -1)."""
+    """Return a short arc, or (-1, -1). Tight rows and columns go first, and those that have often led to failure."""
+    images, windows = stretch.images, stretch.windows
     found_row = found_column = -1
+    highest = 0.0
     for row in range(rows + 1):
         for column in range(columns):
-            short = stretch.arcs[row, column] == OPTIONAL and 0 < stretch.flow[row, column] < stretch.images[LEAST, row]
-            if short and (found_row < 0 or stretch.windows[SPACE, column] < stretch.windows[SPACE, found_column]):
-                found_row, found_column = row, column
+            if stretch.arcs[row, column] == OPTIONAL and 0 < stretch.flow[row, column] < images[LEAST, row]:
+                room = min(windows[SPACE, column], images[SPARE, row]) if row < rows else windows[SPACE, column]
+                urgency = (1 + images[ROW_FAILURES, row] + windows[COLUMN_FAILURES, column]) / room
+                if urgency > highest:
+                    found_row, found_column, highest = row, column, urgency
     return found_row, found_column
 
 

@@ -1,11 +1,13 @@
 """Run the packer that a table of needs guides."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sdsp_fast.kernels.dive import ARRIVED, PAUSED, STEPS, dive
-from sdsp_fast.kernels.plan import MOVES, REWARD, Plan, new_plan, segments_of
+from sdsp_fast.kernels.plan import REWARD, Plan, new_plan, segments_of
 from sdsp_fast.kernels.problem import Problem
-from sdsp_fast.solvers.run import NO_SEGMENTS, Run, Solution
+from sdsp_fast.solvers.run import NO_SEGMENTS, Solution
 from sdsp_fast.solvers.table import Table
 from sdsp_fast.units import Ints
 
@@ -13,33 +15,32 @@ _STEPS_PER_SLICE = 10_000
 
 
 def pack_towards(
-    problem: Problem, table: Table, goal: int, least: int, patience: int, state: Ints, run: Run
+    problem: Problem, table: Table, goal: int, least: int, patience: int, state: Ints, should_stop: Callable[[], bool]
 ) -> tuple[Solution, Plan, int]:
     """Aim for `goal`, and settle for as little as `least`. Return what was packed, its plan, and the steps taken.
 
     `patience` is the number of steps spent at a dead end before the goal is lowered.
     """
     plan, count = new_plan(problem, NO_SEGMENTS), len(problem.priority)
-    cursor = np.array((count, goal, least, patience, count, 0, 0, 0))
+    cursor = np.array((count, goal, least, patience, count, 0, 0, 0, 0))
     for chunk, begin, end in table.chunks():
         status = dive(problem, plan, table.stages, chunk, begin, end, cursor, state, _STEPS_PER_SLICE)
-        while status == PAUSED and not run.should_stop():
+        while status == PAUSED and not should_stop():
             status = dive(problem, plan, table.stages, chunk, begin, end, cursor, state, _STEPS_PER_SLICE)
-        if status != ARRIVED or (begin and run.should_stop()):
+        if status != ARRIVED or (begin and should_stop()):
             break
-    run.count(0, plan.tally[MOVES])
     return Solution(int(plan.tally[REWARD]), segments_of(plan.slots)), plan, int(cursor[STEPS])
 
 
 def climb(
-    problem: Problem, table: Table, reward: int, bound: int, steps: int, state: Ints, run: Run
+    problem: Problem, table: Table, reward: int, bound: int, steps: int, state: Ints, should_stop: Callable[[], bool]
 ) -> Solution | None:
     """Pack again and again for about this many steps, with goals that alternate between bold and modest."""
     best, attempt = None, 0
     patience = max(steps // 32, 200)
-    while steps > 0 and reward < bound and not run.should_stop():
+    while steps > 0 and reward < bound and not should_stop():
         goal = reward + 1 + ((bound - reward - 1) >> attempt % 4 * 2)
-        solution, _, taken = pack_towards(problem, table, goal, reward + 1, patience, state, run)
+        solution, _, taken = pack_towards(problem, table, goal, reward + 1, patience, state, should_stop)
         steps -= taken + len(problem.priority) // 4 + 50
         attempt += 1
         if solution.reward > reward:

@@ -1,7 +1,7 @@
 """A part's first solution and bound. For most nested parts they meet, and nothing more is needed."""
 
 from sdsp_fast.kernels import rng
-from sdsp_fast.kernels.plan import new_plan
+from sdsp_fast.kernels.plan import MOVES, new_plan
 from sdsp_fast.kernels.stages import Stages
 from sdsp_fast.solvers import fluid
 from sdsp_fast.solvers.diving import pack_towards
@@ -68,7 +68,9 @@ def _pack_by_tables(part: Part, stages: Stages, error: float, run: Run, budget: 
         if table.best is not None and (table.best > highest or table.exact):
             highest = table.best
             patience = min(_PATIENCE + 4 * len(problem.priority), _MOST_PATIENCE)
-            part.improve(*pack_towards(problem, table, highest, table.target, patience, state, run)[:2])
+            solution, plan, _ = pack_towards(problem, table, highest, table.target, patience, state, run.should_stop)
+            part.improve(solution, plan)
+            run.count(0, plan.tally[MOVES])
             states += 0 if table.in_one_chunk else table.states
         if table.exact:
             break

@@ -4,6 +4,7 @@ What a round does depends only on counts, never on the clock or the number of th
 """
 
 import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from itertools import count
@@ -12,7 +13,7 @@ from sdsp_fast.kernels import rng
 from sdsp_fast.solvers.annealing import Annealer
 from sdsp_fast.solvers.diving import climb
 from sdsp_fast.solvers.parts import Part
-from sdsp_fast.solvers.refutation import settle
+from sdsp_fast.solvers.refutation import Refuter
 from sdsp_fast.solvers.run import Run, Solution
 
 STARTS = 2
@@ -79,8 +80,8 @@ class _Search:
     def __init__(self, part: Part, run: Run) -> None:
         self.part, self.run = part, run
         self.annealer = Annealer(part, run, run.options.starts or STARTS)
-        self.settled_at = -1
-        """The reward at which the exact search ran to its end, so that running it again would bring nothing."""
+        self.annealing_share = 1.0
+        self.refuter = Refuter(part.problem, part.table) if part.table and part.table.exact else None
 
     @property
     def exhausted(self) -> bool:
@@ -97,23 +98,35 @@ class _Search:
         hopeful = (close and part.nested) or len(problem.priority) <= _SMALL
         if not hopeful and (round_ > 1 or not close):
             return []
+        self.annealing_share = 0.25 if close and part.nested else 1.0
+
+        # Either job can make the other's answer irrelevant, so ending that one early changes no result.
+        settled = threading.Event()
+
+        def should_stop() -> bool:
+            return settled.is_set() or run.should_stop()
 
         def pack() -> tuple[Solution | None, int, int]:
             state = rng.new_state(run.options.seed, round_)
-            return climb(problem, table, reward, min(bound, table.best or 0), 2 * steps, state, run), bound, 0
+            solution = climb(problem, table, reward, min(bound, table.best or 0), 2 * steps, state, should_stop)
+            if solution and solution.reward == bound:
+                settled.set()
+            return solution, bound, 0
 
-        def prove() -> tuple[Solution | None, int, int]:
-            solution, lowered, finished = settle(problem, table, reward, bound, 40 * steps, run.should_stop)
-            self.settled_at = reward if finished else -1
+        def prove(refuter: Refuter) -> tuple[Solution | None, int, int]:
+            solution, lowered = refuter.settle(reward, bound, 40 * steps, should_stop)
+            if lowered == reward:
+                settled.set()
             return solution, lowered, 0
 
-        return [pack] * part.nested + [prove] * (table.exact and self.settled_at != reward)
+        jobs: list[Job] = [pack] if part.nested else []
+        return [*jobs, partial(prove, self.refuter)] if self.refuter else jobs
 
     def annealing_jobs(self, round_: int, steps: int) -> list[Job]:
         """One walk for each start that has not run out of patience."""
 
         def walk(start: int) -> tuple[Solution | None, int, int]:
-            solution, met_at = self.annealer.walk(round_, start, steps)
+            solution, met_at = self.annealer.walk(round_, start, math.ceil(steps * self.annealing_share))
             return solution, self.part.bound, met_at
 
         starts = enumerate(self.annealer.idle) if self.part.is_open else ()

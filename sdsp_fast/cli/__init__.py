@@ -1,16 +1,16 @@
 """The `sdsp` command. Each subcommand is the function `command` of the module of its name."""
 
+import gc
 import io
 import sys
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
+from sdsp_fast.cli import batch, compare, convert, demo, export, generate, passes, replan, solve, verify
 from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, complain, say, warn
 from sdsp_fast.cli.runner import leave_if_abandoned
 from sdsp_fast.errors import InputError, MissingExtraError, SolverError
@@ -23,10 +23,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an id may have characters that the terminal's encoding lacks
             stream.reconfigure(errors="backslashreplace")
+    # Numba's many long-lived objects make the collector's sweeps, during imports and at exit, a third of a short run.
+    gc.set_threshold(200_000)
     try:
         app(prog_name="sdsp")
     finally:
         leave_if_abandoned()
+        gc.freeze()
 
 
 def _show_version(asked: bool) -> None:
@@ -69,9 +72,5 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _name in ("demo", "solve", "verify", "generate", "convert", "passes", "compare", "export", "replan", "batch"):
-    if find_spec(f"{__name__}.{_name}"):
-        try:
-            app.command(_name)(_guarded(import_module(f"{__name__}.{_name}").command))
-        except ImportError as _error:
-            warn(f"{_name} is not available: {_error}")
+for _module in (demo, solve, verify, generate, convert, passes, compare, export, replan, batch):
+    app.command(_module.__name__.rpartition(".")[2])(_guarded(_module.command))

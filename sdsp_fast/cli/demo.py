@@ -14,7 +14,7 @@ from sdsp_fast.cli import common
 from sdsp_fast.instance import Instance
 from sdsp_fast.solve import solve
 
-CAPTION = "A week of GAOFEN-2 passes over Miyun, Kashgar and Sanya, from CelesTrak's elements, with synthetic images"
+CAPTION = "A week of GAOFEN-2 passes, from CelesTrak's orbital elements, with synthetic images"
 
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="The report; sdsp-demo.html by default.")]
 

@@ -16,7 +16,8 @@ def command(
         int | None, typer.Argument(metavar="WINDOWS", help="The number of windows; about half as many by default.")
     ] = None,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The instance: .json, or - for standard output.")
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help="The instance: .json, .csv, or - for standard output."),
     ] = Path("-"),
     seed: common.Seed = 0,
     family: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(FAMILIES)}.")] = "paper",

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _INK, _SOFT, _LINE = "#17213a", "#5d6880", "#e4e8f0"
-_SENT, _LEFT, _UNUSED, _LOST = view.PALETTE[0], "#c2c9d6", "#dde4f0", "#f3b9b4"
+_SENT, _LEFT, _UNUSED, _LOST = view.PALETTE[0], "#c2c9d6", "#dde4f0", "#f9d5d0"
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # an id such as $x$ is no formula
 _HALF = 0.42
 """Half a column's width."""
@@ -82,7 +82,7 @@ class _Drawing:
         self.top = float(self.length.max(initial=0)) or 1.0
         self.floor = -self.top * (_LANE * (len(self.lanes.names) + 0.6) + _ACQUISITIONS)
         self.taken_at, self.left, self.right = self._place_images()
-        self.width, self.height = ax.bbox.size * 72 / ax.figure.dpi  # in points
+        self.width, self.height = (side * 72 / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # points
         self.pitch = self.width / (self.right - self.left)
         self.keys: dict[str, str] = {}
 
@@ -105,7 +105,7 @@ class _Drawing:
 
         x, low, high = np.broadcast_arrays(x, low, high)
         half = _HALF if self.pitch > 3 else 0.5
-        corners = np.stack([x - half, low, x + half, low, x + half, high, x - half, high], axis=1).reshape(-1, 4, 2)
+        corners: Any = np.transpose([[x - half, x + half, x + half, x - half], [low, low, high, high]])
         style = {"linewidths": 0, "rasterized": len(x) > _MOST_VECTORS, "antialiaseds": self.pitch > 3, **style}
         self.ax.add_collection(PolyCollection(corners, facecolors=colour, gid=label, **style), autolim=False)
         if len(x) and isinstance(colour, str) and label != "stations":
@@ -165,24 +165,27 @@ class _Drawing:
             [*levels, *self._lane_middles(), self.floor + self.top * _ACQUISITIONS / 2],
             [
                 *(f"{wording.number(level)} s" for level in levels),
-                *map(_short, self.lanes.names),
+                *(_short(name, 28) for name in self.lanes.names),
                 "Acquisitions\nby priority",
             ],
             **_PLAIN,
         )
-        every = int(np.ceil(78 / self.pitch))
+        every = int(np.ceil(88 / self.pitch))
         shown = self.order[::every].tolist()
         ax.set_xticks(self.column[shown], [self._window_label(window) for window in shown], **_PLAIN)
         ax.set(xlim=(self.left, self.right), ylim=(self.floor, self.top * 1.04))
         zone = " (UTC)" if self.instance._columns.iso else ""
         ax.set_xlabel(f"Windows in order of their start{zone}", color=_SOFT, size=_FONT + 1)
-        ax.set_ylabel("Time into the window; segments coloured by image", color=_SOFT, size=_FONT + 1, y=1 - 0.52 / (1.04 - self.floor / self.top))
+        beside_columns = 1 - 0.52 / (1.04 - self.floor / self.top)
+        ax.set_ylabel("Time into the window; segments coloured by image", color=_SOFT, size=_FONT + 1, y=beside_columns)
         ax.tick_params(labelsize=_FONT, labelcolor=_INK, color=_SOFT)
         ax.tick_params(axis="y", length=0)
         ax.grid(False)
         for side, spine in ax.spines.items():
             spine.set(visible=side == "bottom", color=_SOFT)
         title = f"Reward {wording.number(self.result.reward)}, {wording.quality(self.result)}"
+        if self.result.trimmed and self.result.bound is not None:
+            title += " for the trimmed windows"
         ax.set_title(title, loc="left", color=_INK, size=_FONT + 4, weight="bold", pad=22, **_PLAIN)
 
     def _window_label(self, window: int) -> str:

@@ -26,6 +26,7 @@ LIT_BLOCKS = """async (canvas, y) => {
   return blocks;
 }"""
 NORTH, SOUTH = 81, 119  # the middles of the lanes of `small`, in pixels
+ONLY = 90  # and of the one lane of a plan without stations
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +129,26 @@ def test_the_timeline_zooms_pans_and_unshrinks(show):
     assert right - left == pytest.approx((box["width"] - 116) * 20 / 510, abs=3)
 
 
+@pytest.mark.parametrize("last", [(200, 210), (300, 300)], ids=["a window ends the plan", "an empty one does"])
+def test_the_timeline_can_be_zoomed_to_its_limit_at_either_end(show, last):
+    instance = sdsp.Instance.from_arrays(
+        priority=[1],
+        duration=[20],
+        image_end=[0],
+        window_start=[100, last[0]],
+        window_end=[140, last[1]],
+        min_segment=10,
+    )
+    page = show(sdsp.solve(instance, "greedy"))
+    pick_cut(page)
+    whole = lit(page, ONLY)
+    for keys in (["+"] * 14, ["-"] * 12, ["ArrowRight"] * 15, ["ArrowLeft"] * 20, ["-"] * 2):
+        for key in keys:
+            page.press("#timeline", key)
+        lit(page, ONLY)
+    assert lit(page, ONLY) == whole != []
+
+
 def test_dates_are_shown_in_utc(show):
     page = show(small(dated=True))
     assert [row[0] for row in rows(page, "windows")][:2] == ["2027-06-01 23:59:40", "2027-06-02 00:00:10"]
@@ -175,4 +196,4 @@ def test_ten_thousand_images_can_be_paged_sorted_and_found(show):
     page.click(f"#images td:text-is('{name}')")
     expect(page.locator("#detail")).to_contain_text(f"Image {name}: sent in")
     expect(page.locator(f"#windows [data-window='{result.schedule.window[segment]}'] .lit")).to_be_visible()
-    assert lit(page, 90)
+    assert lit(page, ONLY)

@@ -61,16 +61,18 @@ class Axis {
     const fill = (level, left, right) => {
       if (level === steps.length || right - left < 2 * room) return;
       const step = steps[level];
-      const until = this.time(Math.min(right - room, high));
-      for (let from = low; ; ) {
-        const time = Math.ceil(this.time(Math.max(left + room, from)) / step) * step;
-        if (time > until) break;
-        const here = this.position(time);
-        from = here + room / 2;
-        if (this.position(time + step) - this.position(time - step) < 2 * room) continue; // too fine a step for here
-        fill(level + 1, left, here);
-        found.push(time);
-        left = here;
+      const until = Math.min(right - room, high);
+      for (let from = Math.max(left + room, low); from <= until; ) {
+        const time = Math.ceil(this.time(from) / step) * step;
+        if (time > this.time(until)) break;
+        const here = Math.max(this.position(time), from); // rounding must not hold the loop in place
+        const suits = this.position(time + step) - this.position(time - step) >= 2 * room;
+        if (suits) {
+          fill(level + 1, left, here);
+          found.push(time);
+          left = here;
+        }
+        from = here + (suits ? room : room / 2);
       }
       fill(level + 1, left, right);
     };

@@ -32,7 +32,8 @@ const isoText = (time) => new Date(Math.round(time * 1000)).toISOString();
 const moment = (time) => (plan.iso ? isoText(time).slice(0, 19).replace("T", " ") : `${tenths(time)} s`);
 
 function outcomeOf(image) {
-  return isSent(image) ? `sent in ${count(segmentsOfImage(image).length, "segment")}` : plan.reasons[images.reason[image]];
+  if (!isSent(image)) return plan.reasons[images.reason[image]];
+  return `sent in ${count(segmentsOfImage(image).length, "segment")}`;
 }
 
 /** Make an element. Strings among the children become text, never markup. */

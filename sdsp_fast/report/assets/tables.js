@@ -9,8 +9,8 @@ class Table {
     [this.scroll, this.body, this.pager, this.search] = [".scroll", "tbody", ".pager", "input"].map((selector) =>
       section.querySelector(selector),
     );
-    this.headers = columns.map((column, index) =>
-      element("th", { className: column.kind ?? "" }, element("button", { onclick: () => this.sortBy(index) }, column.title)),
+    this.headers = columns.map(({ kind = "", title }, index) =>
+      element("th", { className: kind }, element("button", { onclick: () => this.sortBy(index) }, title)),
     );
     section.querySelector("thead").append(element("tr", {}, this.headers));
   }
@@ -44,9 +44,8 @@ class Table {
       element("button", { disabled: to < 0 || to > last || to === page, onclick: () => this.turnTo(to) }, text);
     const range = `${whole(first + 1)} to ${whole(first + shown.length)} of ${whole(this.rows.length)}`;
     this.pager.replaceChildren(element("span", {}, shown.length ? range : "None"));
-    if (last > 0) {
-      this.pager.append(button("First", 0), button("Previous", page - 1), button("Next", page + 1), button("Last", last));
-    }
+    const turns = { First: 0, Previous: page - 1, Next: page + 1, Last: last };
+    if (last > 0) this.pager.append(...Object.entries(turns).map(([text, to]) => button(text, to)));
     this.onRender();
   }
 
@@ -66,7 +65,8 @@ class Table {
     if (index < 0) return;
     const page = Math.floor(index / PAGE_ROWS);
     if (page !== this.page) this.turnTo(page);
-    this.scroll.scrollTop = this.body.children[index % PAGE_ROWS].offsetTop - this.scroll.clientHeight / 3;
+    const lines = this.body.children;
+    this.scroll.scrollTop = lines[Math.max((index % PAGE_ROWS) - 2, 0)].offsetTop - lines[0].offsetTop;
   }
 
   /** Return the rows with a name that contains what was typed. */
@@ -96,7 +96,8 @@ function track(row) {
     node.dataset.image = image;
     return node;
   });
-  const bar = element("div", { className: "track" }, lostOfWindow(row).map((index) => part(lost, index, "lost")), pieces);
+  const trimmed = lostOfWindow(row).map((index) => part(lost, index, "lost"));
+  const bar = element("div", { className: "track" }, trimmed, pieces);
   bar.style.width = `${Math.min((100 * length) / FULL_BAR, 100)}%`;
   return bar;
 }
@@ -109,12 +110,14 @@ const timeColumn = (title, key) => ({
 });
 
 function windowTable(section) {
+  const percentUsed = (row) => (windows.usable[row] ? `${whole(100 * useOf(row))} %` : "–");
+  const idsTellStation = windows.id.every((id, row) => id.startsWith(stationOf(row)));
   const columns = [
     timeColumn("Start", (row) => windows.start[row]),
     { title: "Window", kind: "name", key: (row) => windows.id[row] },
-    plan.stations.some(Boolean) && { title: "Station", kind: "name", key: stationOf },
+    !idsTellStation && { title: "Station", kind: "name", key: stationOf },
     { title: "Segments", kind: "bar", key: (row) => lengthOf(windows, row), cell: track },
-    { title: "Used", kind: "number", key: useOf, cell: (row) => (windows.usable[row] ? `${whole(100 * useOf(row))} %` : "–") },
+    { title: "Used", kind: "number", key: useOf, cell: percentUsed },
   ].filter(Boolean);
   const table = new Table(section, columns, 0, false, (row) => ({ window: row }));
   table.search.oninput = () => table.list(table.matching(windowsByStart, (row) => [windows.id[row], stationOf(row)]));

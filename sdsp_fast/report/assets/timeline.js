@@ -1,6 +1,6 @@
 // The zoomable timeline: a lane of acquisitions above a lane of windows for each station.
 
-const GUTTER = 104;
+const GUTTER = clamp(12 + 7 * largest(plan.lanes.map((name) => name.length), 0), 104, Math.max(innerWidth / 7, 104));
 const MARGIN = 12;
 const AXIS_HEIGHT = plan.iso ? 36 : 24;
 const ACQUISITION_HEIGHT = 62;

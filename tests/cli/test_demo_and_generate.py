@@ -1,0 +1,55 @@
+import json
+import os
+from importlib.metadata import version
+
+import pytest
+
+import sdsp_fast
+from sdsp_fast.cli import demo
+
+
+@pytest.fixture
+def quick_demo(monkeypatch):
+    monkeypatch.setattr(demo, "solve", lambda instance, progress: sdsp_fast.solve(instance, time_limit=0))
+
+
+def test_the_demo_proves_its_week_optimal_and_credits_its_source(sdsp, folder):
+    summary = sdsp("demo").stdout
+    assert "proved optimal" in summary
+    assert (folder / "sdsp-demo.html").resolve().as_uri() in summary
+    assert "CelesTrak" in summary
+    assert "CelesTrak" in (folder / "sdsp-demo.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.usefixtures("quick_demo")
+def test_the_demo_replaces_its_own_report_and_no_other_file(sdsp, folder):
+    sdsp("solve week.json --method greedy --report sdsp-demo.html")
+    own = (folder / "sdsp-demo.html").read_bytes()
+    sdsp("demo")
+    sdsp("demo")
+    assert sorted(os.listdir(folder)) == ["sdsp-demo-2.html", "sdsp-demo.html", "week.json"]
+    assert (folder / "sdsp-demo.html").read_bytes() == own
+
+
+@pytest.mark.usefixtures("quick_demo")
+def test_the_demo_writes_where_it_is_told(sdsp, folder):
+    assert json.loads(sdsp("demo --report mine.html -o -").stdout)["format"] == "sdsp-schedule"
+    assert sorted(os.listdir(folder)) == ["mine.html", "week.json"]
+
+
+def test_generate_writes_what_the_function_returns(sdsp):
+    sdsp("generate 12 5 --seed 3 --family deadline --min-segment 2 -o made.json")
+    expected = sdsp_fast.generate(12, 5, 3, family="deadline", min_segment=2)
+    assert sdsp_fast.read("made.json").to_dict() == expected.to_dict()
+
+
+def test_generate_prints_the_instance_without_an_output(sdsp):
+    assert json.loads(sdsp("generate 12").stdout) == sdsp_fast.generate(12).to_dict()
+
+
+def test_an_unknown_family_is_answered_with_the_known_ones(sdsp):
+    assert "paper, backlog" in sdsp("generate 12 --family papers", 2).stderr
+
+
+def test_version_is_the_package_s(sdsp):
+    assert sdsp("--version").stdout == f"sdsp {version('sdsp-fast')}\n"

@@ -6,7 +6,7 @@ The names in `__all__` are the public surface. Submodules are internal and may c
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from sdsp_fast.errors import InputError, SolverError
+from sdsp_fast.errors import InputError, InputWarning, SolverError
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Progress, Result
 from sdsp_fast.scenarios.generator import generate
@@ -46,6 +46,7 @@ else:
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Instance",
     "Progress",
     "Result",

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """The caller's data or options are wrong. The message names the place and the cause."""
 
 
+class InputWarning(UserWarning):
+    """The input was read, but with an assumption or an omission that the caller should know of."""
+
+
 class SolverError(RuntimeError):
     """A method could not run on a valid instance, for example for lack of a licence or of memory."""
 

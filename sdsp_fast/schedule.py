@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdsp_fast.errors import InputError
+from sdsp_fast.ids import positions
 from sdsp_fast.units import Floats, Ints, frozen
 
 
@@ -41,11 +42,16 @@ class Schedule:
         return len(self.image)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Schedule)
-            and self.abandoned == other.abandoned
-            and all(np.array_equal(vars(self)[name], vars(other)[name]) for name in ("image", "window", "start", "end"))
-        )
+        """Two schedules are equal when they have the same rows in the same order. Ids count, not indices."""
+        if not isinstance(other, Schedule):
+            return NotImplemented
+        image, window, abandoned = other.image, other.window, np.array(other.abandoned, dtype=np.int64)
+        if self.image_ids is not None:
+            image, abandoned = (positions(rows, other.image_ids, self.image_ids) for rows in (image, abandoned))
+        if self.window_ids is not None:
+            window = positions(window, other.window_ids, self.window_ids)
+        mine = self.image, self.window, self.start, self.end, np.sort(self.abandoned)
+        return all(map(np.array_equal, mine, (image, window, other.start, other.end, np.sort(abandoned))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Schedule, tuple(vars(self).values())

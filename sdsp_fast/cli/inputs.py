@@ -29,7 +29,7 @@ def _option(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
 
 InstanceFile = Annotated[
     Path | None,
-    typer.Argument(metavar="[INSTANCE]", help="A whole instance; or give --images and --windows.", show_default=False),
+    typer.Argument(metavar="INSTANCE", help="A whole instance; or give --images and --windows.", show_default=False),
 ]
 Satellite = Annotated[str | None, _option("--satellite", "NAME", "The one to plan, where a file has several.")]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "The code page of a file that is not Unicode.")]

@@ -9,12 +9,12 @@ from sdsp_fast.formats.documents import dump_json
 from sdsp_fast.formats.loading import load
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.schedule_json import read_plan
-from sdsp_fast.formats.text import InputWarning, warn_of
+from sdsp_fast.formats.text import warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule
 
-__all__ = ["InputWarning", "read", "read_schedule", "write"]
+__all__ = ["read", "read_schedule", "write"]
 
 
 def read(

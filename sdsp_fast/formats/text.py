@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable
 from itertools import islice
 
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, InputWarning
 
 MAX_BYTES = 2**30
 MAX_ROWS = 10_000_000
@@ -27,10 +27,6 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF; export the data as text or CSV",
     b"{\\rtf": "rich text; save it as plain text",
 }
-
-
-class InputWarning(UserWarning):
-    """A file was read, but something was assumed or left out that the caller should know of."""
 
 
 def warn_of(notes: Iterable[str]) -> None:

@@ -42,7 +42,7 @@ def anneal(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Ste
         counters[STEP] += 1
         counters[IDLE] += 1
         reward = plan.tally[REWARD]
-        size, forced, begin = ruin(problem, plan, guide, tuning, step)
+        size, forced, begin = ruin(problem, plan, guide, tuning, step, counters[STEP])
         recreate(problem, plan, tuning, step, size, forced, begin)
 
         logged, record = plan.tally[LOGGED], plan.tally[REWARD] > counters[BEST]

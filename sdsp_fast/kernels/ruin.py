@@ -13,6 +13,7 @@ from sdsp_fast.kernels.slide import MAX_CHANGES, pull_free_time
 QUEUE_SIZE = 64
 
 _TRIES = 8
+_SWEEP_WIDTH, _STEPS_PER_WINDOW = 256, 4
 _WINDOWS_PASSED = 48
 
 
@@ -72,10 +73,10 @@ class Step(NamedTuple):
 
 
 @inline
-def ruin(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step) -> tuple[int, int, int]:
+def ruin(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step, number: int) -> tuple[int, int, int]:
     """Remove images, and queue them with some that wait. Return how many, how many go first, and the first window."""
     state, queue = step.state, step.queue
-    size, focus = _choose_focus(problem, plan, tuning, step)
+    size, focus = _choose_focus(problem, plan, guide, tuning, step, number)
     forced = size * rng.below(state, 2)
     begin = latest = focus
     for turn in range(1 + rng.below(state, tuning.windows)):
@@ -98,10 +99,8 @@ def ruin(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step)
         for row in range(min(plan.tally[LOGGED], MAX_SLIDES // MAX_CHANGES)):
             pull_free_time(plan, plan.log[row, 2], problem.min_segment)
 
-    low, high = guide.low[focus], guide.high[focus]
-    for _ in range(tuning.candidates if high > low else 0):
-        image = high - 1 - (rng.near(state, high - low) if rng.below(state, 2) else rng.below(state, high - low))
-        image = _draw_waiting(plan, tuning, step, image, high)
+    for _ in range(tuning.candidates):
+        image = _draw_waiting(plan, guide, tuning, step, focus)
         if image != NONE and (serves(problem, image, focus) or serves(problem, image, latest)):
             queue[size] = image
             size += 1
@@ -132,11 +131,15 @@ def recreate(problem: Problem, plan: Plan, tuning: Tuning, step: Step, size: int
 
 
 @inline
-def _draw_waiting(plan: Plan, tuning: Tuning, step: Step, image: int, limit: int) -> int:
-    """Return a waiting image from this one on and under `limit`, or NONE."""
-    if rng.uniform(step.state) > tuning.outsiders:
-        image = next_member(step.waiting, image, limit)
-    return image if image < limit and not is_sent(plan, image) else NONE
+def _draw_waiting(plan: Plan, guide: Guide, tuning: Tuning, step: Step, window: int) -> int:
+    """Return a waiting image that the window may serve, more likely a recent one; or NONE."""
+    state, low, high = step.state, guide.low[window], guide.high[window]
+    if low >= high:
+        return NONE
+    image = high - 1 - (rng.near(state, high - low) if rng.below(state, 2) else rng.below(state, high - low))
+    if rng.uniform(state) > tuning.outsiders:
+        image = next_member(step.waiting, image, high)
+    return image if image < high and not is_sent(plan, image) else NONE
 
 
 @inline
@@ -146,17 +149,20 @@ def _draw_window(problem: Problem, state: Ints, image: int) -> int:
 
 
 @inline
-def _choose_focus(problem: Problem, plan: Plan, tuning: Tuning, step: Step) -> tuple[int, int]:
-    """Return how many images were queued, 0 or 1, and the window that the step is about."""
-    count = len(problem.priority)
+def _choose_focus(
+    problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step, number: int
+) -> tuple[int, int]:
+    """Return how many images were queued, 0 or 1, and the window that step `number` is about."""
+    # The steps sweep along the windows, so that what they touch stays in the processor's cache.
+    focus = (number // _STEPS_PER_WINDOW + rng.below(step.state, _SWEEP_WIDTH)) % len(problem.capacity)
     if rng.uniform(step.state) < tuning.targeted:
-        image = _draw_waiting(plan, tuning, step, rng.below(step.state, count), count)
+        image = _draw_waiting(plan, guide, tuning, step, focus)
         for _ in range(0 if image == NONE else _TRIES):
             window = _draw_window(problem, step.state, image)
             if window != NONE:
                 step.queue[0] = image
                 return 1, window
-    return 0, rng.below(step.state, len(problem.capacity))
+    return 0, focus
 
 
 @inline

@@ -5,7 +5,8 @@ from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.solvers import rounds
 from sdsp_fast.solvers.finishing import finish
 from sdsp_fast.solvers.opening import open_part
-from sdsp_fast.solvers.parts import by_density, join, split
+from sdsp_fast.solvers.parts import join, split
+from sdsp_fast.solvers.relaxation import by_density
 from sdsp_fast.solvers.run import Run
 
 EFFORT = 3.0
@@ -39,4 +40,5 @@ def search(problem: Problem, run: Run) -> None:
 
     whole = parts[0] if parts[0].images is None else None
     plan = whole.plan if whole and whole.plan else new_plan(problem, run.best.segments)
-    run.keep(finish(problem, plan, whole.by_density if whole else by_density(problem), not problem.whole, run))
+    order = whole.by_density if whole else by_density(problem.priority, problem.duration)
+    run.keep(finish(problem, plan, order, not problem.whole, run))

@@ -8,8 +8,8 @@ from sdsp_fast.kernels.bitset import new_bitset
 from sdsp_fast.kernels.flow import send_fluid
 from sdsp_fast.kernels.plan import FREE, MOVES, new_plan
 from sdsp_fast.kernels.problem import Problem
+from sdsp_fast.solvers.relaxation import round_down
 from sdsp_fast.solvers.run import NO_SEGMENTS
-from sdsp_fast.solvers.table import rounding_error
 from sdsp_fast.units import Floats, Ints
 
 _WORK_PER_SLICE = 1_000_000
@@ -34,5 +34,5 @@ def relax(
     value = float(density @ share)
     if position < len(share):  # all that is still to come is worth no more for each tick than the next image
         value += density[by_density[position]] * plan.tally[FREE]
-    bound = int(value + rounding_error(value, len(share)))
+    bound = round_down(value, len(share))
     return bound, price if position == len(share) else None, int(plan.tally[MOVES])

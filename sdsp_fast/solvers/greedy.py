@@ -3,10 +3,11 @@
 import numpy as np
 
 from sdsp_fast.kernels import rng
-from sdsp_fast.kernels.plan import Plan, new_plan, segments_of, MOVES
+from sdsp_fast.kernels.plan import MOVES, Plan, new_plan, segments_of
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.kernels.seha import Rules, construct
 from sdsp_fast.options import Options
+from sdsp_fast.solvers.relaxation import by_density
 from sdsp_fast.solvers.run import Run
 from sdsp_fast.solvers.service import is_suffix_nested, service_counts
 from sdsp_fast.units import Ints
@@ -26,7 +27,7 @@ def search(problem: Problem, run: Run) -> None:
 def make_rules(problem: Problem, options: Options) -> Rules:
     """Rank the images and the windows."""
     rank = np.empty_like(problem.priority)
-    rank[(-problem.priority / problem.duration).argsort(kind="stable")] = np.arange(len(rank))
+    rank[by_density(problem.priority, problem.duration)] = np.arange(len(rank))
     service = np.arange(len(problem.capacity)) if is_suffix_nested(problem) else service_counts(problem)[1]
     return Rules(rank, service, bool(options.rule1), bool(options.rule2))
 

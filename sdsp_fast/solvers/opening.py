@@ -1,5 +1,7 @@
 """A part's first solution and bound. For most nested parts they meet, and nothing more is needed."""
 
+import numpy as np
+
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.plan import MOVES, new_plan
 from sdsp_fast.kernels.stages import Stages
@@ -7,18 +9,20 @@ from sdsp_fast.solvers import fluid
 from sdsp_fast.solvers.diving import pack_towards
 from sdsp_fast.solvers.finishing import finish
 from sdsp_fast.solvers.parts import Part
+from sdsp_fast.solvers.relaxation import cardinality_bound, make_stages, rounding_error
 from sdsp_fast.solvers.run import NO_SEGMENTS, Run
-from sdsp_fast.solvers.table import Table, make_stages, rounding_error
+from sdsp_fast.solvers.table import Table
 
-WIDTHS = (96, 1024, 16_384, 262_144)
-"""The most states at a stage, for one table after another until one is exact."""
+SHAPES = ((96, 3), (1024, 10), (4096, 2), (16_384, 20), (262_144, 100))
+"""For one table after another until one is exact: the most states at a stage, and the band in average images."""
 
 # Effort is counted in work, not by the clock, so that a run can be repeated. These turn it into nominal seconds.
 STATES_PER_SECOND = 100_000_000
 FLOW_WORK_PER_SECOND = 60_000_000
 
 _PATIENCE, _MOST_PATIENCE = 300, 20_000
-_CHEAP_STATES = 5_000_000
+_CHEAP_STATES, _CHEAP_WIDTH = 5_000_000, 16_384
+_CARDINALITY_IMAGES = 200_000
 
 
 def open_part(part: Part, run: Run, effort: float) -> float:
@@ -43,8 +47,8 @@ def open_part(part: Part, run: Run, effort: float) -> float:
         part.price = part.price if price is None else price
     # The table sees only each image's first window. It helps where the rest matters little, and in small parts.
     if part.is_open and not run.should_stop() and (nested_bound <= 1.01 * part.bound or len(problem.priority) < 200):
-        table = Table(stages, part.best.reward + 1, WIDTHS[2], error)
-        if table.fill(run, _CHEAP_STATES):
+        table = Table(stages, part.best.reward + 1, _CHEAP_WIDTH, 1.0, error)
+        if table.fill(run, _CHEAP_STATES) and table.exact:
             _adopt(part, table)
     return work / FLOW_WORK_PER_SECOND
 
@@ -53,13 +57,16 @@ def _pack_by_tables(part: Part, stages: Stages, error: float, run: Run, budget: 
     """A narrow table leads to a good solution, against which a wider one can drop most of its states."""
     problem, state = part.problem, rng.new_state(run.options.seed)
     states = highest = 0
-    for width in WIDTHS:
+    average = int(np.add.reduce(problem.duration)) / len(problem.duration)
+    for level, (width, band) in enumerate(SHAPES):
+        if level == 2 and part.is_open and len(problem.priority) <= _CARDINALITY_IMAGES:
+            part.bound = min(part.bound, cardinality_bound(problem, run.should_stop))
         if not part.is_open or (states and run.should_stop()):
             break
         allowed = max(budget - states, _CHEAP_STATES) / 2
         if highest - part.best.reward > 4 * (part.bound - highest) + 16:
             allowed = _CHEAP_STATES  # it is the cuts that cost, and no table knows about them
-        table = Table(stages, part.best.reward + 1, width, error)
+        table = Table(stages, part.best.reward + 1, width, band * average, error)
         complete = table.fill(run, allowed if states else float("inf"))
         states += table.states
         if not complete:

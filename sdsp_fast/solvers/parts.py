@@ -6,6 +6,7 @@ from sdsp_fast.kernels.components import label_parts
 from sdsp_fast.kernels.plan import Plan
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.solvers.packing import select_images
+from sdsp_fast.solvers.relaxation import by_density
 from sdsp_fast.solvers.run import NO_SEGMENTS, Solution, evaluate
 from sdsp_fast.solvers.service import is_suffix_nested, service_counts
 from sdsp_fast.solvers.table import Table
@@ -23,7 +24,7 @@ class Part:
         self.nested = nested
         self.images, self.windows = images, windows
         """Their numbers in the whole problem; None if this is the whole problem."""
-        self.by_density = by_density(problem)
+        self.by_density = by_density(problem.priority, problem.duration)
         self.best = Solution(0, NO_SEGMENTS)
         self.bound = int(np.add.reduce(problem.priority))
         self.plan: Plan | None = None
@@ -41,11 +42,6 @@ class Part:
         """Keep a solution if it is better."""
         if solution is not None and solution.reward > self.best.reward:
             self.best, self.plan = solution, plan
-
-
-def by_density(problem: Problem) -> Ints:
-    """Return the images from the highest priority per tick to the lowest."""
-    return (-problem.priority / problem.duration).argsort(kind="stable")
 
 
 def split(problem: Problem, initial: Solution) -> list[Part]:

@@ -18,7 +18,7 @@ from sdsp_fast.solvers.run import Run, Solution
 
 STARTS = 2
 STEPS_PER_SECOND = 450_000
-"""Nominal: it turns effort into steps."""
+"""Nominal: it turns effort into steps. Large problems get fewer, as each step then misses the cache."""
 
 _FIRST_STEPS = 4_000
 _GROWTH = 4
@@ -30,14 +30,14 @@ _SMALL = 60
 def improve(parts: list[Part], run: Run, effort: float, publish: Callable[[], None]) -> None:
     """Go on until every part is proved or a limit is reached. With no limit given, that is `effort`."""
     options = run.options
-    searches = [_Search(part, run) for part in parts if part.is_open and not run.should_stop()]
-    images = sum(len(search.part.by_density) for search in searches)
-    planned = min(effort * STEPS_PER_SECOND, _MAX_STEPS_PER_IMAGE * images)
+    images = sum(len(part.by_density) for part in parts if part.is_open)
+    planned = min(effort * STEPS_PER_SECOND / min(1 + images / 30_000, 3), _MAX_STEPS_PER_IMAGE * images)
     left: float = math.inf
     if options.max_iterations is not None:
         left = planned = int(options.max_iterations)
     elif options.time_limit is None and options.max_no_improvement is None:
-        left = int(planned)
+        left = int(planned) if planned > images else 0  # a step for each image is too few to be worth starting
+    searches = [_Search(part, run) for part in parts if left and part.is_open and not run.should_stop()]
 
     # A walk that is cut short is still hot and of no use, so none is longer than a share of the plan.
     longest = max(planned * 0.4, _FIRST_STEPS)

@@ -1,15 +1,12 @@
 """The table of needs for a nested problem, in bounded memory."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from sdsp_fast.kernels.need import Chunk, extend
-from sdsp_fast.kernels.problem import Problem
-from sdsp_fast.kernels.stages import Stages, fill_stages, price_windows
+from sdsp_fast.kernels.stages import Stages
 from sdsp_fast.solvers.run import Run
-from sdsp_fast.units import Floats, Ints
 
 CHUNK_STATES = 4_000_000
 """The states held at once: 64 MB, and some 20 ms of work."""
@@ -17,42 +14,14 @@ CHECKPOINT_STATES = 12_000_000
 """The states kept to compute the other chunks again: 192 MB."""
 
 
-def make_stages(problem: Problem, by_density: Ints) -> tuple[Stages, Floats]:
-    """Return the stages and each window's price. Deadlines, stations and rows are ignored, which only relaxes."""
-    count, num_windows = len(problem.priority), len(problem.capacity)
-    share, price = np.empty(count, dtype=np.int64), np.zeros(num_windows)
-    scratch = np.empty((2, num_windows + 1), dtype=np.int64)
-    price_windows(
-        problem.priority, problem.duration, problem.first, problem.capacity, by_density, share, price, scratch
-    )
-
-    # Among images with the same windows, the clear cases go first, which keeps the states few for longest.
-    doubt = -abs(problem.priority - price[problem.first] * problem.duration)
-    image = np.lexsort((doubt, problem.first))
-    priority, duration = np.empty_like(image), np.empty_like(image)
-    behind, carry = np.empty(count + 1, dtype=np.int64), np.empty(count + 1, dtype=np.int64)
-    stages = Stages(
-        image, priority, duration, behind, np.empty(count + 1), np.empty(count + 1), carry, problem.min_segment
-    )
-    fill_stages(stages, problem.priority, problem.duration, problem.first, problem.capacity, share, price)
-    return stages, price
-
-
-def rounding_error(value: float, terms: int) -> float:
-    """Return more than the error in a priced bound of this value, summed in floats from this many terms.
-
-    Each term rounds a few times, and a term that counts is made of numbers no larger than the sum.
-    """
-    return value * (terms + 16) * 2.0**-49
-
-
 class Table:
     """All ways to reach a target reward when images may be cut anywhere, as far as `width` states a stage allow.
 
+    A stage with more is thinned, keeping most of its states within `band` ticks of the relaxation's carry.
     Only one chunk of stages is held. Of the others the first stage is kept, from which `chunks` computes them again.
     """
 
-    def __init__(self, stages: Stages, target: int, width: int, error: float) -> None:
+    def __init__(self, stages: Stages, target: int, width: int, band: float, error: float) -> None:
         count = len(stages.image)
         self.stages, self.target, self.width = stages, target, width
         self.best: int | None = None
@@ -61,7 +30,7 @@ class Table:
         """No stage was thinned, so nothing that reaches the target is missing."""
         self.states = 0
         self._floor = target - error
-        self._band = _band(stages, width)
+        self._band = band
         size = min(max(CHUNK_STATES, 8 * width), (count + 4) * (width + 4))
         self._chunk = Chunk(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(count + 2, np.int64))
         self._checkpoints = [(0, _ZERO, _ZERO)]
@@ -112,8 +81,3 @@ class Table:
 
 
 _ZERO = np.zeros(1, dtype=np.int64)
-
-
-def _band(stages: Stages, width: int) -> float:
-    """A wider table looks both further from the relaxation and more finely."""
-    return int(np.add.reduce(stages.duration)) / len(stages.duration) * math.sqrt(width) / 3

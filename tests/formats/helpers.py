@@ -2,7 +2,7 @@ import warnings
 from datetime import UTC, datetime
 
 import sdsp_fast as sdsp
-from sdsp_fast.formats import InputWarning
+from sdsp_fast import InputWarning
 
 
 def utc(*fields):

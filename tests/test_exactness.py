@@ -1,0 +1,136 @@
+"""No false proof: every bound against optima from an independent exact method.
+
+SDSP_CASES sets how many instances of each kind are tried.
+"""
+
+import os
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import sdsp_fast as sdsp
+from sdsp_fast.options import Options
+from sdsp_fast.solvers import fluid, table
+from sdsp_fast.solvers.packing import pack
+from sdsp_fast.solvers.refutation import Level, Refuter
+from sdsp_fast.solvers.relaxation import by_density, cardinality_bound, make_stages, rounding_error
+from sdsp_fast.solvers.run import Run
+from tests.reference import KINDS, awkward, optimum
+
+CASES = int(os.environ.get("SDSP_CASES", "60"))
+pytestmark = pytest.mark.kernels
+
+
+def cases(kind, segmentation):
+    """Yield each instance that has a sendable image: its packed problem, and its optimum in that problem's unit."""
+    for seed in range(CASES):
+        instance = awkward(seed, kind)
+        packed = pack(instance, segmentation)
+        if len(packed.images):
+            best = round(optimum(instance, segmentation) * instance._columns.priority_scale) // packed.unit
+            yield seed, packed.problem, best
+
+
+def full_table(problem, target):
+    stages, _ = make_stages(problem, by_density(problem.priority, problem.duration))
+    result = table.Table(stages, target, 1024, 1.0, rounding_error(stages.rest[0], 100))
+    assert result.fill(Run(Options()), np.inf)
+    assert result.exact
+    return result
+
+
+@pytest.mark.parametrize("segmentation", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_auto_finds_and_proves_the_true_optimum(kind, segmentation):
+    for seed in range(CASES):
+        instance = awkward(seed, kind)
+        best = optimum(instance, segmentation)
+        result = sdsp.solve(instance, segmentation=segmentation, seed=seed, workers=1)
+        assert (result.reward, result.bound, result.status) == (best, best, "optimal"), seed
+
+
+@pytest.mark.parametrize("segmentation", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_table_never_drops_the_optimum(kind, segmentation):
+    for seed, problem, best in cases(kind, segmentation):
+        assert full_table(problem, best).best >= best, seed
+
+
+@pytest.mark.parametrize("segmentation", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_merging_stretches_never_refutes_the_optimum(kind, segmentation):
+    levels = (
+        Level(1, 1, 2, 10**5),
+        Level(2, 2, 3, 10**5),
+        Level(2, 4, 9, 10**5),
+        Level(3, 3, 5, 1),
+        Level(4, 9, 4, 10**5),
+    )
+    for seed, problem, best in cases(kind, segmentation):
+        needs = full_table(problem, best)
+        _, bound = Refuter(problem, needs, levels).settle(best - 1, needs.best, 20_000, lambda: False)
+        assert bound >= best, seed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_cardinality_bound_is_never_under_the_optimum(kind):
+    for seed, problem, best in cases(kind, True):
+        assert cardinality_bound(problem, lambda: False) >= best, seed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_flow_bound_equals_the_linear_relaxation(kind):
+    for seed in range(CASES // 4 + 1):
+        instance = awkward(seed, kind, images=30, windows=20)
+        instance = instance.with_priorities(np.random.default_rng(seed).integers(1, 10**6, instance.num_images))
+        packed = pack(instance, True)
+        problem = packed.problem
+        image, window = instance.service_matrix()[packed.images].nonzero()
+        if not len(image):
+            continue
+        rows = np.vstack(
+            [image == np.arange(len(packed.images))[:, None], window == np.arange(instance.num_windows)[:, None]]
+        )
+        limits = np.concatenate([problem.duration, problem.capacity]) / 1e6
+        value = -linprog(-(problem.priority / problem.duration * 1e6)[image], rows, limits).fun
+        bound, _, _ = fluid.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
+        assert value - 1.001 < bound < value + 0.001, seed
+
+
+def test_a_flow_bound_that_is_cut_short_is_weaker_but_valid(monkeypatch):
+    problem = pack(sdsp.generate(200, 85, family="deadline"), True).problem
+    full, _, work = fluid.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
+    monkeypatch.setattr(fluid, "_WORK_PER_SLICE", 10)
+    bounds = [
+        fluid.relax(problem, by_density(problem.priority, problem.duration), share, lambda: False)[0]
+        for share in (0, work // 50, work // 5)
+    ]
+    assert bounds[0] > bounds[1] > bounds[2] >= full
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_bound_holds_when_there_is_no_time(kind):
+    for seed in range(CASES // 2):
+        instance = awkward(seed, kind)
+        result = sdsp.solve(instance, time_limit=0)
+        assert result.reward <= optimum(instance) <= result.bound, seed
+
+
+@pytest.mark.parametrize("family", ["paper", "backlog"])
+def test_a_table_in_chunks_proves_the_same_optimum(family, monkeypatch):
+    instance = sdsp.generate(300, 130, seed=2, family=family)
+    expected = sdsp.solve(instance)
+    monkeypatch.setattr(table, "CHUNK_STATES", 0)
+    result = sdsp.solve(instance)
+    assert (result.status, result.reward) == ("optimal", expected.reward)
+
+
+def test_the_bound_holds_when_memory_runs_short(monkeypatch):
+    instance = sdsp.generate(300, 130, seed=2, family="correlated")
+    expected = sdsp.solve(instance, max_iterations=0)
+    monkeypatch.setattr(table, "CHUNK_STATES", 0)
+    monkeypatch.setattr(table, "CHECKPOINT_STATES", 0)
+    result = sdsp.solve(instance, max_iterations=0)
+    assert result.bound > expected.bound
+    assert result.reward > 0.95 * expected.reward

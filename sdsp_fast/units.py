@@ -32,7 +32,7 @@ def to_ticks(seconds: Floats) -> Ints:
 
 def frozen(array: Array) -> Array:
     """Make an array read-only, in place."""
-    array.setflags(write=False)
+    array.setflags(False)
     return array
 
 

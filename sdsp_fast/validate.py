@@ -57,13 +57,13 @@ def build_columns(
     opens = reader.read(window_start, "window_start", None)
     closes = reader.read(window_end, "window_end", len(opens))
     if image_start is not None:
-        _check_order(starts, ends, "image_end", place)
-    _check_order(opens, closes, "window_end", place)
+        _spans(starts, ends, "image_end", place)
+    spans = _spans(opens, closes, "window_end", place)
 
     least = seconds(min_segment, place("min_segment", None))
     lengths = _durations(duration, num_images, least, place)
     rates = None if rate is None else _rates(rate, len(opens), place)
-    _check_total((closes - opens) if rates is None else (closes - opens) * rates, "window_end", place)
+    _check_total(spans if rates is None else spans * rates, "window_end", place)
     windows = _ids(window_ids, "window_ids", len(opens), place)
 
     return Columns(
@@ -150,8 +150,8 @@ class _TimeReader:
 
 
 def _column(values: ArrayLike, field: str, count: int | None, place: Place) -> NDArray[Any]:
-    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        raise InputError(f"{place(field, int(np.argmax(values.mask)))}: the value is masked")
+    if hasattr(values, "mask") and np.ma.is_masked(values):
+        raise InputError(f"{place(field, int(np.argmax(np.ma.getmaskarray(values))))}: the value is masked")
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -170,6 +170,9 @@ def _numbers(array: NDArray[Any], field: str, place: Place, low: float, high: fl
             if not low <= value <= high:  # type: ignore[operator]
                 raise InputError(f"{place(field, row)}: {_fault(value, low, high)}")
     numbers = array.astype(np.float64, copy=False)
+    # Read as unsigned integers, floats from 0 up keep their order, and negatives and NaN come after them all.
+    if low == 0 and len(numbers) and 0 < numbers[numbers.view(np.uint64).argmax()] <= high:
+        return numbers
     good = (numbers >= low) & (numbers <= high)
     if np.count_nonzero(good) < len(good):
         row = int(np.argmin(good))
@@ -186,14 +189,17 @@ def _fault(value: Any, low: float, high: float) -> str:
     return f"must not be negative, got {value}" if low == 0 else f"must be at least {low:g}, got {value}"
 
 
-def _check_order(starts: Ints, ends: Ints, field: str, place: Place) -> None:
-    backwards = ends < starts
-    if np.count_nonzero(backwards):
-        row = int(np.argmax(backwards))
-        raise InputError(f"{place(field, row)}: the end is {(starts[row] - ends[row]) / TICKS:g} s before the start")
+def _spans(starts: Ints, ends: Ints, field: str, place: Place) -> Ints:
+    spans = ends - starts
+    if len(spans) and spans[spans.argmin()] < 0:
+        row = int(np.argmax(spans < 0))
+        raise InputError(f"{place(field, row)}: the end is {-spans[row] / TICKS:g} s before the start")
+    return spans
 
 
 def _check_total(values: NDArray[Any], field: str, place: Place) -> None:
+    if len(values) == 0 or float(values[values.argmax()]) * len(values) <= MAX_TOTAL:
+        return
     if np.add.reduce(values, dtype=np.float64) > MAX_TOTAL:
         raise InputError(f"{place(field, None)}: the total is too large and would overflow 64-bit arithmetic")
 

@@ -144,6 +144,8 @@ class _Check:
 
     def timeline(self) -> None:
         """There is one transmitter, and it needs the setup time to change window."""
+        if self.data.setup == 0 and not np.count_nonzero(self.start[1:] < self.end[:-1]):
+            return  # each segment ends before the next row's starts
         order = np.lexsort((self.end, self.start))
         start, end = self.start[order], self.end[order]
         busy_until = np.maximum.accumulate(end)

@@ -12,7 +12,6 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -34,13 +33,23 @@ def clock() -> float:
 
 
 def helper(function: Function) -> Function:
-    """Mark a function that kernels call. It is compiled as part of them, and stays plain Python for tests."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    """Mark a function that kernels call. It is compiled as part of them; Python may call it only with the JIT off."""
+    return _helper(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """Mark a helper that is to be inlined, because passing tuples of arrays costs more than its work."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _helper(function, forceinline=True)
+
+
+def _helper(function: Function, forceinline: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(forceinline=forceinline, no_cpython_wrapper=True, **_OPTIONS)(function)
+    # Numba would compile the helper again for each constant that a caller passes.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

@@ -55,7 +55,7 @@ def select_images(problem: Problem, images: Ints) -> Problem:
         sizes = problem.row_start[images + 1] - problem.row_start[images]
         np.cumsum(sizes, out=row_start[1:])
         row_windows = row_windows[ranges(problem.row_start[images], sizes)]
-    return Problem(*[column[images] for column in problem[:6]], row_start, row_windows, *problem[8:])  # type: ignore[call-arg,index,arg-type]
+    return Problem(*[column[images] for column in problem[:6]], row_start, row_windows, *problem[8:])  # type: ignore[call-arg,arg-type]
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:
@@ -73,10 +73,11 @@ def _problem(data: Columns, usable: Usable, duration: Ints, segmentation: bool) 
 
     closes = data.window_end[usable.window]
     first = data.window_start[usable.window].searchsorted(data.image_end, "right")
-    last, deadline = np.empty((2, num_images), dtype=np.int64)
+    last, deadline = np.empty_like(first), np.empty_like(first)
     filtered = False
     if data.deadline is None:
-        last[:], deadline[:] = num_windows, NO_DEADLINE
+        last.fill(num_windows)
+        deadline.fill(NO_DEADLINE)
     else:
         deadline[:] = data.deadline
         earliest_from = np.minimum.accumulate(closes[::-1])[::-1]

@@ -26,11 +26,11 @@ def trim(data: Columns) -> Usable:
     """Give shared time to the faster link, and on a tie to the earlier contact."""
     order = data.window_start.argsort(kind="stable")
     start, end = data.window_start[order], data.window_end[order]
-    clashes = start[1:] - data.setup < np.maximum.accumulate(end)[:-1]
-    if not np.count_nonzero(clashes):
+    if not np.count_nonzero(start[1:] - end[:-1] < data.setup):
         return Usable(order, start, end, ())
 
     # A run of clashes is a cluster of windows that concerns no window outside it.
+    clashes = start[1:] - data.setup < np.maximum.accumulate(end)[:-1]
     edges = np.flatnonzero(np.diff(clashes, prepend=False, append=False)).reshape(-1, 2)
     rate = np.ones(len(order)) if data.rate is None else data.rate[order]
     claims = list(zip((-rate).tolist(), start.tolist(), (-end).tolist(), order.tolist(), strict=True))

@@ -4,15 +4,14 @@ import gc
 import json
 import os
 import statistics
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
+from benchmarks.measuring import in_new_process, once, report, seconds
 from sdsp_fast.options import available_cores
 
 COLUMNS = ("priority", "duration", "image_end", "window_start", "window_end", "min_segment")
@@ -22,25 +21,10 @@ def columns(instance):
     return {name: getattr(instance, name) for name in COLUMNS}
 
 
-def seconds(call, *arguments, **options):
-    began = time.perf_counter()
-    call(*arguments, **options)
-    return time.perf_counter() - began
-
-
 def typical(call, cases, repeats=5):
     """Return the median over the cases of the median time of a call, after one that warms it up."""
     times = [[seconds(call, case) for _ in range(repeats + 1)][1:] for case in cases]
     return statistics.median(map(statistics.median, times))
-
-
-def report(benchmark, **figures):
-    benchmark.extra_info.update(figures)
-    print("\n" + ", ".join(f"{name} = {value:.4g}" for name, value in figures.items()))
-
-
-def once(benchmark, measure):
-    return benchmark.pedantic(measure, rounds=1, iterations=1)
 
 
 @pytest.mark.parametrize("family", ["paper", "backlog"])
@@ -65,9 +49,7 @@ def test_building_and_verifying_cost_less_than_the_search(benchmark, family):
 @pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
 def test_solve_many_is_1_7_times_as_fast_on_two_cores(benchmark):
     # In an interpreter of its own, so that threads left by other benchmarks do not decide how the batch runs.
-    command = [sys.executable, "-m", "benchmarks.test_pipeline"]
-    output = once(benchmark, lambda: subprocess.check_output(command, cwd=Path(__file__).parents[1]))
-    count, one, two = json.loads(output)
+    count, one, two = once(benchmark, lambda: in_new_process("benchmarks.test_pipeline"))
     report(benchmark, instances_of_500=count, one_core_s=one, two_cores_s=two, speed_up=one / two)
     assert one / two >= 1.7
 
@@ -97,7 +79,7 @@ def test_memory_is_flat_over_10_000_solves(benchmark):
     gc.collect()
     blocks = sys.getallocatedblocks() - blocks
     report(benchmark, before_mb=before, growth_mb=after - before, growth_in_python_blocks=blocks)
-    assert after - before < 10  # the C heap drifts by a few MB; one image column kept from each solve would be 16
+    assert after - before < 2
     assert blocks < 1000
 
 

@@ -112,7 +112,7 @@ def execute(
 
         def report() -> bool | None:
             bound = None if run.bound is None else as_reward(banked + run.bound * packed.unit)
-            reward = as_reward(banked + run.best.reward * packed.unit)
+            reward = as_reward(banked + max(run.best.reward, run.sighted) * packed.unit)
             return callback(Progress(run.elapsed(), reward, bound, run.iterations, conclude))
 
         run.report = report

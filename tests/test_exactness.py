@@ -35,7 +35,7 @@ def cases(kind, segmentation):
 def full_table(problem, target):
     stages, _ = make_stages(problem, by_density(problem.priority, problem.duration))
     result = table.Table(stages, target, 1024, 1.0, rounding_error(stages.rest[0], 100))
-    assert result.fill(Run(Options()), np.inf)
+    assert result.fill(Run(Options()))
     assert result.exact
     return result
 

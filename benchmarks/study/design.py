@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import sdsp_fast as sdsp
+from benchmarks.instances import PAPER_SIZES
 
 SOLVERS = ("cplex", "highs", "cpsat")
-PAPER_SIZES = ((20, 8), (30, 15), (50, 24), (100, 70), (200, 85), (500, 220), (800, 340), (1000, 530))
 SPEED_SIZES = ((30, 15), (50, 24))
 FAMILY_SIZES = {
     "deadline": ((200, 85), (1000, 530)),

@@ -22,6 +22,10 @@ from sdsp_fast.kernels.problem import Problem, passes_filters
 # Rows of Plan.scratch. VIA is the slot whose image could move to the window, or NONE for the new image.
 QUEUE, VIA = range(2)
 
+_TOO_LONG = -2
+_WORK_PER_SEARCH = 4_000_000
+"""A search cannot pause, so one that needs more than this ends the relaxation."""
+
 
 @kernel
 def send_fluid(
@@ -30,7 +34,7 @@ def send_fluid(
     """From position `begin` of `order`, send as much of each image as augmenting paths allow, in any pieces.
 
     Windows that a failed search finds full stay full: they leave the bitset `unseen` and get the image's price.
-    Return the position reached once `plan.tally[MOVES]` passes `work` or the slots run out.
+    Return the position reached once `plan.tally[MOVES]` passes `work`. If it cannot go on, return -1 - position.
     """
     if begin == 0:
         for window in range(len(price)):
@@ -41,6 +45,8 @@ def send_fluid(
             if plan.tally[MOVES] > work:
                 return position
             found, seen = _search(problem, plan, image, unseen)
+            if found == _TOO_LONG:
+                return -1 - position
             if found == NONE:
                 for index in range(seen):
                     price[plan.scratch[QUEUE, index]] = problem.priority[image] / problem.duration[image]
@@ -49,7 +55,7 @@ def send_fluid(
                 assign(unseen, plan.scratch[QUEUE, index], True)
             sent = _augment(problem, plan, image, found, problem.duration[image] - share[image])
             if sent == 0:
-                return position
+                return -1 - position
             share[image] += sent
     return len(order)
 
@@ -59,7 +65,8 @@ def _search(problem: Problem, plan: Plan, image: int, unseen: Ints) -> tuple[int
     """Search breadth first for a window with free time. Return it, or NONE, and the number of full ones queued."""
     slots, slot = plan.slots, NONE
     head = tail = 0
-    while True:
+    limit = plan.tally[MOVES] + _WORK_PER_SEARCH
+    while plan.tally[MOVES] < limit:
         window = _next_window(problem, plan, image, plan.open_windows, 0)[0]
         if window != NONE:
             plan.scratch[VIA, window] = slot
@@ -79,6 +86,7 @@ def _search(problem: Problem, plan: Plan, image: int, unseen: Ints) -> tuple[int
             slot = slots[plan.scratch[QUEUE, head], AFTER]
             head += 1
         image = slots[slot, IMAGE]
+    return _TOO_LONG, tail
 
 
 @inline

@@ -20,11 +20,11 @@ _WINDOWS_PASSED = 48
 class Tuning(NamedTuple):
     """The settings of the search. `benchmarks/ablation.py` measures what each operator is worth."""
 
-    windows: int = 4
+    windows: int = 3
     """The most windows that a step removes from."""
     removals: int = 3
     """The most images that it removes from each."""
-    radius: int = 30
+    radius: int = 16
     """How far a nearby window may be."""
     related: float = 0.4
     """The chance that a further window is one that a queued image could use, and not just a nearby one."""
@@ -33,19 +33,19 @@ class Tuning(NamedTuple):
     targeted: float = 0.3
     """The chance that a step starts from a waiting image, and not from a window."""
     slide: bool = True
-    candidates: int = 4
+    candidates: int = 5
     """Draws for waiting images to try."""
-    outsiders: float = 0.07
+    outsiders: float = 0.12
     """The chance that a draw is from all images, and not only the promising ones."""
     noise: float = 0.3
-    by_priority: float = 0.2
+    by_priority: float = 0.35
     """The chance that images are inserted by priority, and not by priority per tick."""
-    compared: int = 8
+    compared: int = 5
     """Windows gathered for each insertion."""
     tolerance: float = 0.1
     """The most waste, in minimum segments, for which a cut may be taken without looking further."""
-    sliver_worth: float = 0.5
-    room_worth: float = 0.8
+    sliver_worth: float = 0.62
+    room_worth: float = 0.78
     """Free time counts towards acceptance at a share of its price: the first when scattered, this when in one place."""
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sdsp_fast.kernels import rng
-from sdsp_fast.kernels.cut import ANY_WASTE, OPTIONS, cut, gather, shuffle
+from sdsp_fast.kernels.cut import ANY_WASTE, CRAMPED, OPTIONS, cut, gather, shuffle
 from sdsp_fast.kernels.jit import Ints, helper, inline, kernel
 from sdsp_fast.kernels.plan import MOVES, REWARD, Plan, commit, is_sent, remove, undo
 from sdsp_fast.kernels.problem import Problem
@@ -96,7 +96,7 @@ def _insert(problem: Problem, plan: Plan, rules: Rules, image: int, count: int, 
             options[index] = window
     else:
         shuffle(plan, count, state)
-    cut(problem, plan, image, count, count, ANY_WASTE if problem.whole else 0, 0.0)
+    cut(problem, plan, image, count, count, ANY_WASTE if problem.whole else CRAMPED, 0.0)
 
 
 @inline

@@ -1,6 +1,6 @@
 """Finishing touches that never lower the reward: fill spare time, and cut images less often."""
 
-from sdsp_fast.kernels.cut import ANY_WASTE, cut, gather, sort_by_room
+from sdsp_fast.kernels.cut import ANY_WASTE, CRAMPED, cut, gather, sort_by_room
 from sdsp_fast.kernels.jit import Ints, inline, kernel
 from sdsp_fast.kernels.plan import (
     AFTER,
@@ -45,7 +45,7 @@ def tidy(problem: Problem, plan: Plan, order: Ints, merge: bool, group: Ints) ->
                 count = gather(problem, plan, group[placed], begin, _WINDOWS_COMPARED, _WINDOWS_PASSED)
                 if not waiting:
                     sort_by_room(plan, count, -1)
-                tolerance = ANY_WASTE if problem.whole else 0
+                tolerance = ANY_WASTE if problem.whole else CRAMPED
                 if not (count and cut(problem, plan, group[placed], count, most, tolerance, 0.0)):
                     break
                 placed += 1

@@ -18,7 +18,7 @@ TUNING = Tuning()
 
 # As shares of what an average image's time is worth.
 HOT, COLD = 0.012, 0.002
-PROMISING = 0.2
+PROMISING = 0.12
 
 _SLICE_SECONDS = 0.01
 _NEVER = 2**62
@@ -36,6 +36,8 @@ class Annealer:
         self._lock = threading.Lock()
 
         problem = part.problem
+        # Seeking out free time pays where it can be moved far, or where no cut can use it up.
+        self._tuning = TUNING if part.nested or problem.whole else TUNING._replace(rivals=1)
         density = (problem.priority / problem.duration)[part.by_density]
         # A window that the relaxation does not fill is still worth something, as cuts waste time.
         price = np.maximum(part.price, density[np.count_nonzero(density) * 9 // 10])
@@ -66,8 +68,9 @@ class Annealer:
         # Once a start has met the bound, the others go on only to its step, so the winner does not depend on threads.
         while counters[STEP] < min(steps, self._met_bound_at) and not run.should_stop():
             began, done = clock(), int(counters[STEP])
-            anneal(part.problem, plan, self._guide, TUNING, step, walk, min(done + size, steps))
+            anneal(part.problem, plan, self._guide, self._tuning, step, walk, min(done + size, steps))
             run.count(counters[STEP] - done, 0)
+            run.sighted = max(run.sighted, run.best.reward + int(counters[SAVED]) - reward)
             if counters[BEST] >= part.bound:
                 with self._lock:
                     self._met_bound_at = min(self._met_bound_at, int(counters[STEP]))

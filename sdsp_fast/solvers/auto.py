@@ -8,6 +8,7 @@ from sdsp_fast.solvers.opening import open_part
 from sdsp_fast.solvers.parts import join, split
 from sdsp_fast.solvers.relaxation import by_density
 from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.table import CHUNK_STATES
 
 EFFORT = 3.0
 """Nominal seconds of work when the caller gives no time limit."""
@@ -27,12 +28,17 @@ def search(problem: Problem, run: Run) -> None:
         run.keep(join(parts))
         run.tighten(sum(part.bound for part in parts))
 
-    spent = 0.0
+    spent, room = 0.0, CHUNK_STATES  # the open parts' tables share the room of one
     for part in parts:
         if part is not parts[0] and run.should_stop():
             break
-        spent += open_part(part, run, effort * len(part.by_density) / count)
-        if not part.is_open:
+        spent += open_part(
+            part, run, effort * len(part.by_density) / count, publish if len(parts) == 1 else lambda: None
+        )
+        if part.table and part.is_open and part.table.states <= room:
+            part.table.shrink()
+            room -= part.table.states
+        else:
             part.table = None
     publish()
     if run.best.reward != run.bound:

@@ -25,10 +25,11 @@ def relax(
     fluid = problem._replace(min_segment=1)
     plan, unseen = new_plan(fluid, NO_SEGMENTS), new_bitset(len(problem.capacity))
     share, price = np.zeros_like(problem.duration), np.zeros(len(problem.capacity))
-    position, until = 0, -1
-    while position < len(share) and until < plan.tally[MOVES] < work and not should_stop():
+    position = 0
+    while 0 <= position < len(share) and plan.tally[MOVES] < work and not should_stop():
         until = int(plan.tally[MOVES]) + _WORK_PER_SLICE
         position = send_fluid(fluid, plan, by_density, position, share, price, unseen, until)
+    position = max(position, -1 - position)
 
     density = problem.priority / problem.duration
     value = float(density @ share)

@@ -1,5 +1,6 @@
 """Lower the bound of the table of needs by testing its tight stretches exactly."""
 
+import weakref
 from collections.abc import Callable, Generator, Iterator
 from itertools import count
 from typing import NamedTuple
@@ -47,9 +48,9 @@ class Refuter:
         self.problem, self.table = problem, table
         self.reward = self.bound = 0
         self.solution: Solution | None = None
-        self._slices = self._ladder(
-            levels or (LEVELS if len(problem.capacity) > _FEW_WINDOWS else LEVELS_FOR_FEW_WINDOWS)
-        )
+        levels = levels or (LEVELS if len(problem.capacity) > _FEW_WINDOWS else LEVELS_FOR_FEW_WINDOWS)
+        # Through a proxy, as a reference cycle would keep the table alive until the next collection.
+        self._slices = Refuter._ladder(weakref.proxy(self), levels)
 
     def settle(
         self, reward: int, bound: int, work: int, should_stop: Callable[[], bool]
@@ -66,7 +67,9 @@ class Refuter:
                 # The lowest target settles the matter if it falls. If it stands, a higher one may still fall.
                 standing, target = self.reward, self.reward + 1
                 for _ in range(3):
-                    verdict = yield from self._attempt(target, level._replace(work=level.work << min(2 * lap, 32)))
+                    verdict = yield from Refuter._attempt(
+                        self, target, level._replace(work=level.work << min(2 * lap, 32))
+                    )
                     if verdict == REFUTED:
                         self.bound = min(self.bound, target - 1)
                     else:

@@ -44,6 +44,8 @@ class Run:
         self.options = options
         self.time_limit = math.inf if options.time_limit is None else float(options.time_limit)
         self.best = Solution(0, NO_SEGMENTS)
+        self.sighted = 0
+        """A reward that a search has reached and will hand in when it pauses. It is only for reporting progress."""
         self.bound: int | None = None
         self.iterations = 0
         self.moves = 0

@@ -6,7 +6,7 @@ from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.kernels.service import count_service
 from sdsp_fast.units import Ints
 
-_MAX_PAIRS = 20_000_000
+_MAX_PAIRS = 3_000_000
 
 
 def is_suffix_nested(problem: Problem) -> bool:

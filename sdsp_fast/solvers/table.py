@@ -21,7 +21,9 @@ class Table:
     Only one chunk of stages is held. Of the others the first stage is kept, from which `chunks` computes them again.
     """
 
-    def __init__(self, stages: Stages, target: int, width: int, band: float, error: float) -> None:
+    def __init__(
+        self, stages: Stages, target: int, width: int, band: float, error: float, budget: float = np.inf
+    ) -> None:
         count = len(stages.image)
         self.stages, self.target, self.width = stages, target, width
         self.best: int | None = None
@@ -31,13 +33,14 @@ class Table:
         self.states = 0
         self._floor = target - error
         self._band = band
-        size = min(max(CHUNK_STATES, 8 * width), (count + 4) * (width + 4))
+        self._budget = budget
+        size = min(max(int(min(CHUNK_STATES, budget)), 8 * width), (count + 4) * (width + 4))
         self._chunk = Chunk(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(count + 2, np.int64))
         self._checkpoints = [(0, _ZERO, _ZERO)]
         self._held = 0
 
-    def fill(self, run: Run, budget: float) -> bool:
-        """Compute every stage. Return False if the clock, the memory or a budget of states ran out first."""
+    def fill(self, run: Run) -> bool:
+        """Compute every stage. Return False if the clock, the memory or the budget of states ran out first."""
         chunk, stored = self._chunk, 0
         while True:
             begin = self._checkpoints[-1][0]
@@ -51,7 +54,7 @@ class Table:
                 self.best = best if best >= self.target else None
                 return True
             stored += high - low
-            if stored > CHECKPOINT_STATES or self.states > budget or run.should_stop():
+            if stored > CHECKPOINT_STATES or self.states > self._budget or run.should_stop():
                 return False
             self._checkpoints.append((end, chunk.need[low:high].copy(), chunk.reward[low:high].copy()))
 
@@ -64,6 +67,11 @@ class Table:
             begin = self._checkpoints[index][0]
             yield self._chunk, begin, end
             end = begin
+
+    def shrink(self) -> None:
+        """Give back the room that a table in one chunk did not need."""
+        need, reward, offset = self._chunk
+        self._chunk = Chunk(need[: self.states].copy(), reward[: self.states].copy(), offset)
 
     @property
     def in_one_chunk(self) -> bool:

@@ -1,0 +1,35 @@
+"""The instances that benchmarks and tests have in common."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+import sdsp_fast as sdsp
+
+PAPER_SIZES = ((20, 8), (30, 15), (50, 24), (100, 70), (200, 85), (500, 220), (800, 340), (1000, 530))
+
+
+def reference(shared):
+    """Return the best known reward and the listed bound of each shared instance, by name."""
+    with open(Path(shared) / "instances/reference.csv") as file:
+        return {row["name"]: (float(row["best"]), float(row["bound"])) for row in csv.DictReader(file)}
+
+
+def knapsack(profit, weight, capacity):
+    """A knapsack is one window after all images, with no minimum segment."""
+    return sdsp.Instance.from_arrays(
+        priority=profit,
+        duration=weight,
+        image_end=np.zeros(len(profit)),
+        window_start=[1],
+        window_end=[1 + capacity],
+        min_segment=0,
+    )
+
+
+def read_knapsack(path):
+    """Read one of David Pisinger's instances."""
+    numbers = np.array(Path(path).read_text().split(), dtype=int)
+    items = numbers[2 : 2 + 2 * numbers[0]].reshape(-1, 2)
+    return knapsack(items[:, 0], items[:, 1], numbers[1])

@@ -1,7 +1,11 @@
 """The errors that the package raises on purpose."""
 
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
+
+Place = Callable[[str, int | None], str]
+"""Names a place in the caller's terms, given an argument of `build_columns` and a row (None for all rows)."""
 
 
 class InputError(ValueError):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sdsp_fast.columns import Columns, Pairs
 from sdsp_fast.errors import InputError
-from sdsp_fast.units import NO_DEADLINE, TICKS, Bools, Floats, Ints, frozen
+from sdsp_fast.units import NO_DEADLINE, TICKS, Bools, Floats, frozen, to_seconds
 from sdsp_fast.validate import argument_place, build_columns, priorities
 
 
@@ -174,17 +174,17 @@ class Instance:
     @property
     def duration(self) -> Floats:
         """Each image's download time at the nominal rate."""
-        return _seconds(self._columns.duration)
+        return to_seconds(self._columns.duration)
 
     @property
     def image_start(self) -> Floats:
         """When each acquisition starts."""
-        return _seconds(self._columns.image_start)
+        return to_seconds(self._columns.image_start)
 
     @property
     def image_end(self) -> Floats:
         """When each acquisition ends."""
-        return _seconds(self._columns.image_end)
+        return to_seconds(self._columns.image_end)
 
     @property
     def deadline(self) -> Floats:
@@ -197,12 +197,12 @@ class Instance:
     @property
     def window_start(self) -> Floats:
         """When each window starts, as given."""
-        return _seconds(self._columns.window_start)
+        return to_seconds(self._columns.window_start)
 
     @property
     def window_end(self) -> Floats:
         """When each window ends, as given."""
-        return _seconds(self._columns.window_end)
+        return to_seconds(self._columns.window_end)
 
     @property
     def rate(self) -> Floats:
@@ -232,7 +232,3 @@ def require_instance(instance: object) -> Columns:
     if not isinstance(instance, Instance):
         raise InputError(f"instance: expected an Instance, got {type(instance).__name__}; see sdsp_fast.read")
     return instance._columns
-
-
-def _seconds(ticks: Ints) -> Floats:
-    return frozen(ticks / TICKS)

@@ -20,10 +20,12 @@ METHODS = {
 }
 """Each method's module, imported on first use. It has a function `search(problem, run)`."""
 
+_BOOLEANS = (bool, np.bool_)
+
 ProgressCallback = Callable[[Progress], bool | None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Options:
     """The arguments of `solve`, which documents them."""
 
@@ -48,10 +50,10 @@ class Options:
             raise InputError(f"time_limit: expected a finite number of seconds, 0 or more, got {limit!r}")
         check_count(self.seed, "seed", 0)
         for name, least in (("workers", 1), ("starts", 1), ("max_iterations", 0), ("max_no_improvement", 1)):
-            if getattr(self, name) is not None:
-                check_count(getattr(self, name), name, least)
+            if (count := getattr(self, name)) is not None:
+                check_count(count, name, least)
         for name in ("segmentation", "rule1", "rule2", "random_start"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
+            if not isinstance(getattr(self, name), _BOOLEANS):
                 raise InputError(f"{name}: expected True or False, got {getattr(self, name)!r}")
         if self.progress is not None and not callable(self.progress):
             raise InputError(f"progress: expected a function, got {self.progress!r}")

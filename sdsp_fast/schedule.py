@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sdsp_fast.columns import Columns
 from sdsp_fast.errors import InputError
 from sdsp_fast.ids import positions
 from sdsp_fast.units import Floats, Ints, frozen
@@ -37,6 +38,14 @@ class Schedule:
                 raise InputError(f"schedule {name}: expected {len(self.image)} values, got {len(column)}")
         if not isinstance(self.abandoned, tuple) or self.abandoned:
             object.__setattr__(self, "abandoned", tuple(_column(self.abandoned, "abandoned").tolist()))
+
+    @classmethod
+    def _adopt(cls, image: Ints, window: Ints, start: Floats, end: Floats, data: Columns) -> "Schedule":
+        """Wrap a solver's own new columns, which need neither checks nor copies."""
+        schedule = cls.__new__(cls)
+        columns = {"image": frozen(image), "window": frozen(window), "start": start, "end": end}
+        vars(schedule).update(columns, image_ids=data.image_ids, window_ids=data.window_ids, abandoned=())
+        return schedule
 
     def __len__(self) -> int:
         return len(self.image)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -77,10 +78,9 @@ def solve(
         rule2,
         random_start,
     )
-    # Importing Numba takes longer than most solves, so it waits until here.
+    search = load_method(method)
     from sdsp_fast.solvers import layout, packing, run
 
-    search = import_module(METHODS[method]).search
     running = run.Run(options)
     if initial is not None:
         initial = require_schedule(initial, "initial")
@@ -100,6 +100,12 @@ def solve(
         return make_result(packed, running, schedule, None if bound is None else bound * packed.unit)
 
     return execute(search, packed, running, conclude)
+
+
+@cache
+def load_method(method: str) -> Callable[..., None]:
+    """Return a method's `search`. Importing Numba takes longer than most solves, so it waits until here."""
+    return import_module(METHODS[method]).search
 
 
 def execute(

@@ -24,15 +24,22 @@ NO_DEADLINE = 2**62
 PLAYBACK_RATIO = 4.5
 """Seconds of download for each second of acquisition: the paper's equation (2)."""
 
+_TICKS = np.array(1e6)  # NumPy takes longer to convert a Python number than to multiply a short column
+
+
+def to_seconds(ticks: Ints) -> Floats:
+    """Return ticks as read-only seconds."""
+    return frozen(ticks / _TICKS)
+
 
 def to_ticks(seconds: Floats) -> Ints:
     """Round seconds to whole microseconds."""
-    return np.rint(seconds * TICKS).astype(np.int64)
+    return np.rint(seconds * _TICKS).astype(np.int64)
 
 
 def frozen(array: Array) -> Array:
     """Make an array read-only, in place."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

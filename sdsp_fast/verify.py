@@ -9,7 +9,7 @@ from sdsp_fast.columns import Columns
 from sdsp_fast.ids import positions
 from sdsp_fast.instance import Instance, require_instance
 from sdsp_fast.schedule import Schedule, require_schedule
-from sdsp_fast.units import MAX_SECONDS, TICKS, Bools, Ints
+from sdsp_fast.units import MAX_SECONDS, TICKS, Bools, Floats, Ints, to_ticks
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def earned(instance: Instance, schedule: Schedule) -> int:
     sent[positions(schedule.image, schedule.image_ids, data.image_ids)] = 1
     if schedule.abandoned:
         sent[positions(np.array(schedule.abandoned), schedule.image_ids, data.image_ids)] = 0
-    return int(sent @ data.priority)
+    return int(sent.dot(data.priority))
 
 
 class _Check:
@@ -57,11 +57,11 @@ class _Check:
         self.violations: list[Violation] = []
 
     def flag(self, kind: str, wrong: Bools, describe: Callable[[int], str]) -> None:
-        if np.count_nonzero(wrong):
+        if _any(wrong):
             self.violations += [Violation(kind, describe(row)) for row in np.flatnonzero(wrong).tolist()]
 
     def flag_segments(self, kind: str, wrong: Bools, cause: str) -> None:
-        if np.count_nonzero(wrong):
+        if _any(wrong):
             self.flag(kind, wrong, lambda row: f"{self.segment(row)} {cause}")
 
     def segment(self, row: int) -> str:
@@ -73,22 +73,24 @@ class _Check:
     def rows_make_sense(self) -> bool:
         """Check what the other checks rely on: known ids and real intervals."""
         data, plan = self.data, self.schedule
-        # Viewed as unsigned, a negative index is too large.
-        self.flag_segments("unknown_image", self.image.view(np.uint64) >= len(data.priority), "names no image")
-        self.flag_segments("unknown_window", self.window.view(np.uint64) >= len(data.window_end), "names no window")
-        proper = (plan.start >= 0) & (plan.start <= plan.end) & (plan.end <= MAX_SECONDS)
-        self.flag_segments("bad_time", ~proper, "ends before it starts, or has an impossible time")
+        if not _within(self.image, len(data.priority) - 1):
+            self.flag_segments("unknown_image", (self.image < 0) | (self.image >= len(data.priority)), "names no image")
+        if not _within(self.window, len(data.window_end) - 1):
+            unknown = (self.window < 0) | (self.window >= len(data.window_end))
+            self.flag_segments("unknown_window", unknown, "names no window")
+        if not (_within(plan.start, MAX_SECONDS) and _within(plan.end, MAX_SECONDS)) or _any(plan.end < plan.start):
+            proper = (plan.start >= 0) & (plan.start <= plan.end) & (plan.end <= MAX_SECONDS)
+            self.flag_segments("bad_time", ~proper, "ends before it starts, or has an impossible time")
         if plan.abandoned:
             self.abandoned = positions(np.array(plan.abandoned), plan.image_ids, data.image_ids)
             self.flag(
                 "unknown_image",
-                self.abandoned.view(np.uint64) >= len(data.priority),
+                (self.abandoned < 0) | (self.abandoned >= len(data.priority)),
                 lambda row: f"abandoned image {_label(plan.abandoned[row], plan.image_ids or ())} is unknown",
             )
         if self.violations:
             return False
-        self.start = np.rint(plan.start * TICKS).astype(np.int64)
-        self.end = np.rint(plan.end * TICKS).astype(np.int64)
+        self.start, self.end = to_ticks(plan.start), to_ticks(plan.end)
         return True
 
     def serving(self) -> None:
@@ -144,7 +146,7 @@ class _Check:
 
     def timeline(self) -> None:
         """There is one transmitter, and it needs the setup time to change window."""
-        if self.data.setup == 0 and not np.count_nonzero(self.start[1:] < self.end[:-1]):
+        if self.data.setup == 0 and not _any(self.start[1:] < self.end[:-1]):
             return  # each segment ends before the next row's starts
         order = np.lexsort((self.end, self.start))
         start, end = self.start[order], self.end[order]
@@ -164,3 +166,13 @@ class _Check:
 
 def _label(index: int, ids: Sequence[str]) -> str:
     return repr(ids[index]) if 0 <= index < len(ids) else f"number {index}"
+
+
+def _any(flags: Bools) -> bool:
+    """The same as `flags.any()`, in a fifth of the time on a short column."""
+    return 1 in flags.tobytes()
+
+
+def _within(values: Ints | Floats, highest: float) -> bool:
+    """Tell whether all values lie from 0 to `highest`. NaN does not."""
+    return len(values) == 0 or (values.item(values.argmin()) >= 0 and values.item(values.argmax()) <= highest)

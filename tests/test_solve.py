@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
+from sdsp_fast.kernels.problem import Segments
 from sdsp_fast.scenarios.generator import FAMILIES
+from sdsp_fast.solvers import greedy
 from tests.reference import four_images
 
 METHODS = ["auto", "seha", "greedy"]
@@ -159,9 +161,6 @@ def test_numpy_scalars_serve_as_options(method):
 
 
 def test_a_solver_fault_is_an_error_and_never_a_schedule(monkeypatch):
-    from sdsp_fast.kernels.problem import Segments
-    from sdsp_fast.solvers import greedy
-
-    monkeypatch.setattr(greedy, "search", lambda problem, run: run.offer(problem, Segments(*np.array([[0], [0], [5]]))))
+    monkeypatch.setattr(greedy, "segments_of", lambda slots: Segments(*np.array([[0], [0], [5]])))
     with pytest.raises(sdsp.SolverError, match="invalid schedule"):
         sdsp.solve(four_images(), "greedy")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, Place
 from sdsp_fast.instance import Instance
 from sdsp_fast.units import PLAYBACK_RATIO, TICKS, Floats, to_ticks
-from sdsp_fast.validate import Place, argument_place, build_columns
+from sdsp_fast.validate import argument_place, build_columns
 
 DEFAULT_MIN_SEGMENT = 10
 

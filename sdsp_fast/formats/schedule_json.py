@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, Place
 from sdsp_fast.formats.atomic import FilePath, file_name
 from sdsp_fast.formats.documents import VERSION, Rows, check_document, load_json, looks_like_json, records
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes, warn_of
@@ -15,7 +15,6 @@ from sdsp_fast.formats.times import format_ticks
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Ints, to_ticks
-from sdsp_fast.validate import Place
 
 FORMAT = "sdsp-schedule"
 TRIM_NOTE = (

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, Place
 from sdsp_fast.formats.documents import Rows, load_json, looks_like_json
 from sdsp_fast.formats.headers import Layout
 from sdsp_fast.formats.options import Reading
 from sdsp_fast.formats.quantities import RATE_UNITS, numbers, unit_of
 from sdsp_fast.formats.table import open_table
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
-from sdsp_fast.validate import MAX_RATE, MIN_RATE, Place
+from sdsp_fast.validate import MAX_RATE, MIN_RATE
 
 _LAYOUT = Layout(
     "station",

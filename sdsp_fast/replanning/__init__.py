@@ -3,21 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from datetime import datetime
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance, require_instance
-from sdsp_fast.options import METHODS, Options
+from sdsp_fast.options import Options
 from sdsp_fast.replanning.arguments import match, read_now
 from sdsp_fast.replanning.changes import compare
 from sdsp_fast.replanning.history import History, split
 from sdsp_fast.replanning.rows import Rows
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule, require_schedule
-from sdsp_fast.solve import execute, make_result, summarise
+from sdsp_fast.solve import execute, load_method, make_result, summarise
 from sdsp_fast.verify import verify
 
 
@@ -55,7 +54,7 @@ def replan(
     from sdsp_fast.replanning.remaining import pack_remaining
     from sdsp_fast.solvers import layout, run
 
-    search = import_module(METHODS[settings.method]).search
+    search = load_method(settings.method)
     running = run.Run(settings)
     earlier = match(data, schedule, tick, failed)
     history = split(data, earlier, tick, segmentation)

@@ -7,7 +7,7 @@ from sdsp_fast.instance import Instance
 from sdsp_fast.kernels.problem import Segments
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.solvers.packing import Packed
-from sdsp_fast.units import TICKS, to_ticks
+from sdsp_fast.units import to_seconds, to_ticks
 
 
 def to_schedule(packed: Packed, segments: Segments) -> Schedule:
@@ -27,7 +27,7 @@ def to_schedule(packed: Packed, segments: Segments) -> Schedule:
         rate, room = data.rate[window], usable.end[stretch] - opens
         before, until = (np.minimum(np.rint(amount / rate).astype(np.int64), room) for amount in (before, until))
     image = packed.images[segments.image[order]]
-    return Schedule(image, window, (opens + before) / TICKS, (opens + until) / TICKS, data.image_ids, data.window_ids)
+    return Schedule._adopt(image, window, to_seconds(opens + before), to_seconds(opens + until), data)
 
 
 def align(instance: Instance, schedule: Schedule) -> Schedule:

@@ -30,7 +30,7 @@ def evaluate(problem: Problem, segments: Segments) -> Solution:
     """Attach the reward to feasible segments."""
     sent = np.zeros(len(problem.priority), dtype=np.int64)
     sent[segments.image] = 1
-    return Solution(int(sent @ problem.priority), segments)
+    return Solution(int(sent.dot(problem.priority)), segments)
 
 
 class Run:

@@ -13,7 +13,7 @@ def is_suffix_nested(problem: Problem) -> bool:
     """Tell whether each image may use every window from its first on, as in the paper."""
     if problem.filtered or len(problem.row_windows):
         return False
-    return not np.count_nonzero(problem.last != len(problem.capacity))
+    return problem.last.item(problem.last.argmin()) == len(problem.capacity)
 
 
 def service_counts(problem: Problem) -> tuple[Ints | None, Ints]:

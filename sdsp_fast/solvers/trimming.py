@@ -26,7 +26,8 @@ def trim(data: Columns) -> Usable:
     """Give shared time to the faster link, and on a tie to the earlier contact."""
     order = data.window_start.argsort(kind="stable")
     start, end = data.window_start[order], data.window_end[order]
-    if not np.count_nonzero(start[1:] - end[:-1] < data.setup):
+    pauses = start[1:] - end[:-1]
+    if len(pauses) == 0 or pauses.item(pauses.argmin()) >= data.setup:
         return Usable(order, start, end, ())
 
     # A run of clashes is a cluster of windows that concerns no window outside it.

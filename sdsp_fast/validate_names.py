@@ -1,0 +1,105 @@
+"""The part of validation that is about names: ids, stations, and the caller's own r_ij."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdsp_fast.columns import Pairs, Stations
+from sdsp_fast.errors import InputError, Place
+from sdsp_fast.ids import NumberedIds
+from sdsp_fast.units import frozen
+
+
+def _rows(values: Any, field: str, count: int, place: Place) -> list[Any]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"{place(field, None)}: expected {count} values, got {values!r}")
+    rows = values.tolist() if isinstance(values, np.ndarray) else list(values)
+    if len(rows) != count:
+        raise InputError(f"{place(field, None)}: expected {count} values, got {len(rows)}")
+    return rows
+
+
+def _name(value: Any, field: str, row: int, place: Place) -> str:
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{place(field, row)}: expected a name, got {value!r}")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{place(field, row)}: {value!r} is not valid Unicode")
+    return str(value)
+
+
+def _names(values: Any, field: str, row: int, place: Place) -> list[str]:
+    if isinstance(values, str | bytes | dict) or not isinstance(values, Iterable):
+        raise InputError(f"{place(field, row)}: expected a list of names, got {values!r}")
+    return [_name(value, field, row, place) for value in values]
+
+
+def read_ids(values: Iterable[str] | None, field: str, count: int, place: Place) -> Sequence[str]:
+    if values is None:
+        return NumberedIds(field[0], count)
+    ids = tuple(_name(value, field, row, place) for row, value in enumerate(_rows(values, field, count, place)))
+    if len(set(ids)) < count:
+        seen: dict[str, int] = {}
+        for row, name in enumerate(ids):
+            if seen.setdefault(name, row) != row:
+                raise InputError(f"{place(field, row)}: duplicate id {name!r}, first at {place(field, seen[name])}")
+    return ids
+
+
+def read_stations(of_images: Any, of_windows: Any, num_images: int, num_windows: int, place: Place) -> Stations | None:
+    if of_images is None and of_windows is None:
+        return None
+    names: dict[str | None, int] = {}
+    given = [None] * num_windows if of_windows is None else _rows(of_windows, "window_station", num_windows, place)
+    of_window = [
+        names.setdefault(None if name is None else _name(name, "window_station", row, place), len(names))
+        for row, name in enumerate(given)
+    ]
+    groups: dict[tuple[str, ...] | None, int] = {None: 0}
+    of_image = np.zeros(num_images, dtype=np.int64)
+    if of_images is not None:
+        for row, group in enumerate(_rows(of_images, "image_stations", num_images, place)):
+            if group is not None:
+                key = tuple(sorted(set(_names(group, "image_stations", row, place))))
+                of_image[row] = groups.setdefault(key, len(groups))
+    if len(groups) == 1 and not any(names):
+        return None
+    return Stations(tuple(names), frozen(np.array(of_window, dtype=np.int64)), tuple(groups), frozen(of_image))
+
+
+def read_pairs(serves: Any, lists: Any, num_images: int, window_ids: Sequence[str], place: Place) -> Pairs | None:
+    num_windows = len(window_ids)
+    if serves is not None:
+        keys = np.flatnonzero(_matrix(serves, (num_images, num_windows), place))
+        return Pairs(frozen(np.ones(num_images, dtype=np.bool_)), frozen(keys))
+    if lists is None:
+        return None
+    position = {name: index for index, name in enumerate(window_ids)}
+    restricted = np.zeros(num_images, dtype=np.bool_)
+    listed = []
+    for row, names in enumerate(_rows(lists, "image_windows", num_images, place)):
+        if names is not None:
+            restricted[row] = True
+            for name in _names(names, "image_windows", row, place):
+                if name not in position:
+                    raise InputError(f"{place('image_windows', row)}: unknown window id {name!r}")
+                listed.append(row * num_windows + position[name])
+    return Pairs(frozen(restricted), frozen(np.unique(np.array(listed, dtype=np.int64)))) if restricted.any() else None
+
+
+def _matrix(serves: Any, shape: tuple[int, int], place: Place) -> NDArray[Any]:
+    where = place("serves", None)
+    try:
+        matrix = np.asarray(serves)
+    except ValueError as error:
+        raise InputError(f"{where}: rows differ in length; expected shape {shape}") from error
+    if matrix.shape != shape and not matrix.size == 0 == shape[0] * shape[1]:
+        raise InputError(f"{where}: expected shape {shape} (images, windows), got {matrix.shape}")
+    if matrix.dtype.kind != "b":
+        odd = np.argwhere((matrix != 0) & (matrix != 1))
+        if len(odd):
+            raise InputError(f"{where}{odd[0].tolist()}: expected true or false, got {matrix[tuple(odd[0])]!r}")
+    return matrix

@@ -116,6 +116,13 @@ def test_no_image_is_cut_where_all_fit_whole(duration):
     assert (result.reward, len(result.schedule)) == (21, 4)
 
 
+@pytest.mark.parametrize("method", ["auto", "greedy"])
+def test_an_image_may_need_thousands_of_windows_among_others_that_do_not_serve_it(method):
+    serves = np.random.default_rng(0).random((3, 6000)) < 0.5
+    instance = variant(sdsp.generate(3, 6000, family="backlog"), duration=[40_000] * 3, serves=serves)
+    assert sdsp.solve(instance, method, max_iterations=0).unscheduled == {}
+
+
 def test_the_search_improves_on_seha():
     instance = sdsp.generate(300, family="deadline")
     assert sdsp.solve(instance, max_iterations=30_000).reward > sdsp.solve(instance, "seha").reward

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 import sdsp_fast as sdsp
 from sdsp_fast.options import Options
+from sdsp_fast.scenarios.generator import FAMILIES
 from sdsp_fast.solvers import fluid, table
 from sdsp_fast.solvers.packing import pack
 from sdsp_fast.solvers.refutation import Level, Refuter
@@ -34,7 +35,7 @@ def cases(kind, segmentation):
 
 def full_table(problem, target):
     stages, _ = make_stages(problem, by_density(problem.priority, problem.duration))
-    result = table.Table(stages, target, 1024, 1.0, rounding_error(stages.rest[0], 100))
+    result = table.Table(stages, target, 16384, 1.0, rounding_error(stages.rest[0], 100))
     assert result.fill(Run(Options()))
     assert result.exact
     return result
@@ -134,3 +135,18 @@ def test_the_bound_holds_when_memory_runs_short(monkeypatch):
     result = sdsp.solve(instance, max_iterations=0)
     assert result.bound > expected.bound
     assert result.reward > 0.95 * expected.reward
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_bound_falls_under_a_known_schedule_of_a_larger_instance(family):
+    for seed in range(CASES // 20 + 1):
+        instance = sdsp.generate(20 + seed % 5 * 15, seed=seed, family=family)
+        segmentation = family != "whole" and seed % 4 != 3
+        known = sdsp.solve(instance, "seha", segmentation=segmentation, starts=1, max_iterations=CASES * 20)
+        known = sdsp.solve(instance, segmentation=segmentation, max_iterations=CASES * 20, initial=known.schedule)
+        packed = pack(instance, segmentation)
+        reward = round(known.reward * instance._columns.priority_scale) // packed.unit
+        if reward:
+            needs = full_table(packed.problem, reward)
+            _, bound = Refuter(packed.problem, needs).settle(reward - 1, needs.best, CASES * 2000, lambda: False)
+            assert bound >= reward, seed

@@ -25,7 +25,7 @@ _TRIALS = 24
 def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, patience: int) -> int:
     """List open windows that serve the image, from `begin` on and wrapping round. Return 0 if they cannot hold it.
 
-    The list ends when it has `wanted` windows and surely holds the image, or once `patience` were passed over.
+    The list ends when it has `wanted` windows and surely holds the image, or once `patience` in a row were of no use.
     """
     plan.tally[MOVES] += 1
     duration = problem.duration[image]
@@ -41,9 +41,9 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
     if listed or begin < low or begin >= high:
         begin = low
 
-    count = total = ample_total = 0
+    count = total = ample_total = passed = 0
     position, end = begin, high
-    while patience > 0 and (count < wanted or ample_total < duration):
+    while passed < patience and (count < wanted or ample_total < duration):
         if not listed:
             position = next_member(plan.open_windows, position, end)
         if position >= end:
@@ -57,11 +57,11 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
         useful = room >= ample or (most > 1 and room >= problem.min_segment and (count < wanted or total < duration))
         if useful and (listed or serves(problem, image, window)):
             plan.scratch[OPTIONS, count] = window
-            count += 1
+            count, passed = count + 1, 0
             total += room
             ample_total += room if room >= ample else 0
         elif not listed:
-            patience -= 1
+            passed += 1
     return count if total >= duration else 0
 
 

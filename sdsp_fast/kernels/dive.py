@@ -2,7 +2,7 @@
 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.cut import cut, gather, shuffle, sort_by_room
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, folded, kernel
 from sdsp_fast.kernels.need import UNREACHABLE, Chunk, need_for, reward_for
 from sdsp_fast.kernels.plan import FREE, REWARD, Plan, commit, remove
 from sdsp_fast.kernels.problem import Problem
@@ -69,7 +69,7 @@ def dive(
     return PAUSED
 
 
-@inline
+@folded
 def _decide(
     problem: Problem,
     plan: Plan,

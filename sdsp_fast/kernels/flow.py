@@ -1,7 +1,7 @@
 """The linear relaxation for any r_ij. The amounts that can be sent form a polymatroid, so a greedy solves it."""
 
 from sdsp_fast.kernels.bitset import assign, next_member
-from sdsp_fast.kernels.jit import Floats, Ints, inline, kernel
+from sdsp_fast.kernels.jit import Floats, Ints, folded, inline, kernel
 from sdsp_fast.kernels.plan import (
     AFTER,
     IMAGE,
@@ -60,7 +60,7 @@ def send_fluid(
     return len(order)
 
 
-@inline
+@folded
 def _search(problem: Problem, plan: Plan, image: int, unseen: Ints) -> tuple[int, int]:
     """Search breadth first for a window with free time. Return it, or NONE, and the number of full ones queued."""
     slots, slot = plan.slots, NONE
@@ -111,7 +111,7 @@ def _next_window(problem: Problem, plan: Plan, image: int, members: Ints, positi
         window += 1
 
 
-@inline
+@folded
 def _augment(problem: Problem, plan: Plan, image: int, window: int, missing: int) -> int:
     """Shift as much as possible along the path that ends in this window. Return 0 if the slots would not suffice."""
     slots = plan.slots

@@ -42,6 +42,11 @@ def inline(function: Function) -> Function:
     return _helper(function, forceinline=True)
 
 
+def folded(function: Function) -> Function:
+    """Mark a large helper with one caller. Numba folds it into that caller, and so compiles its body only once."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def _helper(function: Function, forceinline: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function

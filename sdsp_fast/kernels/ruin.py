@@ -5,7 +5,7 @@ from typing import NamedTuple
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import next_member
 from sdsp_fast.kernels.cut import cut, gather, shuffle
-from sdsp_fast.kernels.jit import Bools, Floats, Ints, inline
+from sdsp_fast.kernels.jit import Bools, Floats, Ints, folded, inline
 from sdsp_fast.kernels.plan import AFTER, IMAGE, LOGGED, MAX_SLIDES, NONE, Plan, is_sent, remove
 from sdsp_fast.kernels.problem import Problem, choice, num_choices, serves
 from sdsp_fast.kernels.slide import MAX_CHANGES, pull_free_time
@@ -72,7 +72,7 @@ class Step(NamedTuple):
     keys: Floats
 
 
-@inline
+@folded
 def ruin(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step, number: int) -> tuple[int, int, int]:
     """Remove images, and queue them with some that wait. Return how many, how many go first, and the first window."""
     state, queue = step.state, step.queue
@@ -107,7 +107,7 @@ def ruin(problem: Problem, plan: Plan, guide: Guide, tuning: Tuning, step: Step,
     return size, forced, begin
 
 
-@inline
+@folded
 def recreate(problem: Problem, plan: Plan, tuning: Tuning, step: Step, size: int, forced: int, begin: int) -> None:
     """Insert the queued images in a noisy order of merit, each with a cut that wastes little."""
     state, queue, keys = step.state, step.queue, step.keys

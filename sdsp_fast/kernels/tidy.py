@@ -1,7 +1,7 @@
 """Finishing touches that never lower the reward: fill spare time, and cut images less often."""
 
 from sdsp_fast.kernels.cut import ANY_WASTE, CRAMPED, cut, gather, sort_by_room
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, folded, inline, kernel
 from sdsp_fast.kernels.plan import (
     AFTER,
     IMAGE,
@@ -63,7 +63,7 @@ def _count_segments(plan: Plan, image: int) -> int:
     return count
 
 
-@inline
+@folded
 def _take_out(problem: Problem, plan: Plan, image: int, most: int, group: Ints) -> tuple[int, int]:
     """Remove the image and others from its windows, and list them longest first. Return how many, and where."""
     group[0], size = image, 1

@@ -23,6 +23,10 @@ STEPS_PER_SECOND = 450_000
 _FIRST_STEPS = 4_000
 _GROWTH = 4
 _MAX_STEPS_PER_IMAGE = 10_000
+_CLOSE = 1.5
+"""A gap, in average priorities, that the packer and the exact search may well close."""
+_LATE_ROUND = 8
+"""A round that only long runs reach. They also try those two on a wider gap."""
 _SMALL = 60
 """With up to this many images, the exact search has a chance whatever the gap."""
 
@@ -93,12 +97,13 @@ class _Search:
         if table is None or table.best is None or table.best <= part.best.reward:
             return []
         problem, reward, bound = part.problem, part.best.reward, part.bound
-        # The gap in typical images. Where it is wide, waste is everywhere and annealing is the better use of time.
-        close = (table.best - reward) * len(problem.priority) <= 3 * int(problem.priority.sum())
-        hopeful = (close and part.nested) or len(problem.priority) <= _SMALL
-        if not hopeful and (round_ > 1 or not close):
+        # Where the gap is more than an image or so, waste is everywhere and annealing is the better use of time.
+        gap = (table.best - reward) * len(problem.priority) / max(int(problem.priority.sum()), 1)
+        close = part.nested and gap <= _CLOSE
+        worth_a_try = gap <= 2 * _CLOSE and round_ == _LATE_ROUND
+        if not (close or worth_a_try or len(problem.priority) <= _SMALL):
             return []
-        self.annealing_share = 0.25 if close and part.nested else 1.0
+        self.annealing_share = 0.25 if close else 1.0
 
         # Either job can make the other's answer irrelevant, so ending that one early changes no result.
         settled = threading.Event()

@@ -27,6 +27,7 @@ def search(problem: Problem, run: Run) -> None:
     max_iterations = MAX_ITERATIONS if options.max_iterations is None else options.max_iterations
     max_idle = options.max_no_improvement or MAX_NO_IMPROVEMENT
     rules, initial = make_rules(problem, options), run.best.segments
+    moves = _MOVES_PER_SLICE // (5 if problem.whole or problem.filtered else 1)  # these pass over many windows
     leader, lock = (-1, 0), threading.Lock()
 
     def publish(plan: Plan, start: int, reason: str) -> None:
@@ -52,7 +53,7 @@ def search(problem: Problem, run: Run) -> None:
                 publish(plan, start, "completed")
             if run.should_stop():
                 break
-            done = improve(problem, plan, rules, counters, queue, state, _MOVES_PER_SLICE)
+            done = improve(problem, plan, rules, counters, queue, state, moves)
             run.count(counters[ITERATIONS] - counted, 0)
             counted = counters[ITERATIONS]
         run.count(0, plan.tally[MOVES])

@@ -24,6 +24,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 # Seconds spent compiling, and when the compilation under way began. One tuple, so that readers need no lock.
 _compiling: tuple[float, float | None] = (0.0, None)
+_dispatchers: list[Any] = []  # they own the compiled code
 
 
 def clock() -> float:
@@ -82,9 +83,12 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
         with suppress(RuntimeError):  # no folder is writable, so each process compiles anew
             dispatcher._cache = _Cache(function)
-        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-        dispatcher.disable_compile()  # one signature for each kernel
-        return dispatcher
+        entry_point = dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+        dispatcher.disable_compile()
+        _dispatchers.append(dispatcher)
+        # A kernel has one signature. Checking each call against it takes a tenth of a small solve, so that is
+        # left to the tests that run with bounds checks.
+        return dispatcher if numba.config.BOUNDSCHECK else entry_point
     finally:
         _compiling = (spent + time.perf_counter() - began, None)
 

@@ -81,12 +81,17 @@ class Result:
     @property
     def unscheduled(self) -> dict[str, str]:
         """The id of each image that earns nothing, with the reason."""
-        codes = self._reasons.copy()
-        codes[self.schedule.image] = -1
-        codes[list(self.schedule.abandoned)] = len(REASONS) - 1
+        codes = self._reason_codes()
         left = np.flatnonzero(codes >= 0)
         ids = self.instance.image_ids
         return {ids[image]: REASONS[code] for image, code in zip(left.tolist(), codes[left].tolist(), strict=True)}
+
+    def _reason_codes(self) -> Ints:
+        """Return each image's index into `REASONS`, or -1 if it is sent in full."""
+        codes = self._reasons.copy()
+        codes[self.schedule.image] = -1
+        codes[list(self.schedule.abandoned)] = len(REASONS) - 1
+        return codes
 
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-schedule` document."""

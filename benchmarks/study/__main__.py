@@ -15,7 +15,7 @@ from sdsp_fast.formats.atomic import atomic_write
 from sdsp_fast.options import METHODS, available_cores
 from sdsp_fast.report.wording import span
 
-FULL = {"output": Path("build/study"), "solver_limit": 60.0, "seeds": 5, "instances": 5}
+FULL = {"output": Path("build/study"), "solver_limit": 60.0, "seeds": 5, "instances": 20}
 QUICK = {"output": Path("build/study-quick"), "solver_limit": 2.0, "seeds": 2, "instances": 2}
 
 
@@ -38,7 +38,7 @@ def parse_arguments(arguments):
     add("--solver-limit", type=amount, metavar="SECONDS", help="for each run of an outside solver; 60")
     add("--seeds", type=count, metavar="N", help="runs of auto, seha and greedy on the paper's family; 5")
     add("--solver-seeds", type=count, default=1, metavar="N", help="runs of the solvers, and on other families; 1")
-    add("--instances", type=count, metavar="N", help="instances for each median speed-up; 5")
+    add("--instances", type=count, metavar="N", help="instances for each median speed-up; 20")
     add("--workers", type=count, default=available_cores(), metavar="N", help="for every run; all cores")
     add("--redo", nargs="+", default=(), choices=METHODS, metavar="METHOD", help="measure these methods anew")
     parser.set_defaults(**(QUICK if parser.parse_args(arguments).quick else FULL))

@@ -77,7 +77,7 @@ def _columns(result: Result, lost: view.Lost, busy: Floats, usable: Floats) -> d
             "end": instance.image_end.tolist(),
             "duration": instance.duration.tolist(),
             "deadline": None if data.deadline is None else np.nan_to_num(instance.deadline, posinf=-1).tolist(),
-            "reason": wording.reason_codes(result).tolist(),
+            "reason": result._reason_codes().tolist(),
         },
         "windows": {
             "id": list(instance.window_ids),

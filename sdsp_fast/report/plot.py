@@ -146,7 +146,7 @@ class _Drawing:
     def acquisitions(self) -> None:
         priority = self.instance.priority
         height = self.top * _ACQUISITIONS * (0.05 + 0.9 * priority / (priority.max(initial=0) or 1))
-        sent = wording.reason_codes(self.result) < 0
+        sent = self.result._reason_codes() < 0
         style = {"linewidths": np.clip(0.6 * self.width / max(len(sent), 1), 0.5, 3)}
         for label, colour, chosen in (("left out", _LEFT, ~sent), ("sent", _SENT, sent)):
             if chosen.any():

@@ -6,7 +6,6 @@ import re
 import numpy as np
 
 from sdsp_fast.result import REASONS, Result
-from sdsp_fast.units import Ints
 
 _STOPS = {
     "time_limit": "stopped at the time limit",
@@ -53,17 +52,9 @@ def quality(result: Result) -> str:
     return f"within {shown:.{decimals}f} % of the bound of {number(result.bound)}"
 
 
-def reason_codes(result: Result) -> Ints:
-    """Return each image's index into `REASONS`, or -1 if it is sent in full."""
-    codes = result._reasons.astype(np.int64)
-    codes[result.schedule.image] = -1
-    codes[list(result.schedule.abandoned)] = len(REASONS) - 1
-    return codes
-
-
 def count_reasons(result: Result) -> dict[str, int]:
     """Count the unscheduled images by reason."""
-    counts = np.bincount(reason_codes(result) + 1, minlength=len(REASONS) + 1)[1:].tolist()
+    counts = np.bincount(result._reason_codes() + 1, minlength=len(REASONS) + 1)[1:].tolist()
     return {reason: amount for reason, amount in zip(REASONS, counts, strict=True) if amount}
 
 

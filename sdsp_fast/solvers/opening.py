@@ -38,7 +38,7 @@ def open_part(part: Part, run: Run, effort: float, publish: Callable[[], None]) 
     budget = max(effort * STATES_PER_SECOND, _LEAST_STATES)
     if part.nested:
         states = _pack_by_tables(part, stages, error, run, budget, publish)
-        if part.is_open:
+        if part.is_open and not run.halted:  # when halted, the final fill does as much
             _pack_greedily(part, run)
         return states / STATES_PER_SECOND
 

@@ -10,9 +10,9 @@ from unittest.mock import patch
 import numpy as np
 
 import sdsp_fast as sdsp
+from benchmarks.instances import variant
 from sdsp_fast.solvers import annealing
 
-COLUMNS = ("priority", "duration", "image_end", "window_start", "window_end", "min_segment", "deadline")
 TUNING = annealing.TUNING
 VARIANTS = {
     "everything": {"TUNING": TUNING},
@@ -28,17 +28,13 @@ VARIANTS = {
 }
 
 
-def vary(instance, **changes):
-    return sdsp.Instance.from_arrays(**{name: getattr(instance, name) for name in COLUMNS} | changes)
-
-
 def instances(seed):
     """Four of the generator's families, then deadlines with fine priorities, and a sparse random r_ij."""
     sizes = {"deadline": (500, 250), "stations": (500, 250), "whole": (500, 75), "tight": (400, 350)}
     cases = {family: sdsp.generate(*size, seed, family=family) for family, size in sizes.items()}
-    cases["correlated deadline"] = vary(cases["deadline"], priority=cases["deadline"].duration.round() + 10)
+    cases["correlated deadline"] = variant(cases["deadline"], priority=cases["deadline"].duration.round() + 10)
     serves = np.random.default_rng(seed).random((500, 250)) < 0.025
-    cases["sparse matrix"] = vary(sdsp.generate(500, 250, seed, family="backlog"), serves=serves)
+    cases["sparse matrix"] = variant(sdsp.generate(500, 250, seed, family="backlog"), serves=serves)
     return cases
 
 

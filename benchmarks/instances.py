@@ -16,6 +16,17 @@ def reference(shared):
         return {row["name"]: (float(row["best"]), float(row["bound"])) for row in csv.DictReader(file)}
 
 
+def columns(instance):
+    """Return the arguments that `Instance.from_arrays` requires, as this instance has them."""
+    names = "priority", "duration", "image_end", "window_start", "window_end", "min_segment"
+    return {name: getattr(instance, name) for name in names}
+
+
+def variant(instance, **changes):
+    """Return an instance with these columns and deadlines, but for the changes."""
+    return sdsp.Instance.from_arrays(**columns(instance) | {"deadline": instance.deadline} | changes)
+
+
 def knapsack(profit, weight, capacity):
     """A knapsack is one window after all images, with no minimum segment."""
     return sdsp.Instance.from_arrays(

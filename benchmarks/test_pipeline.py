@@ -11,14 +11,9 @@ import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
+from benchmarks.instances import columns
 from benchmarks.measuring import in_new_process, once, report, seconds
 from sdsp_fast.options import available_cores
-
-COLUMNS = ("priority", "duration", "image_end", "window_start", "window_end", "min_segment")
-
-
-def columns(instance):
-    return {name: getattr(instance, name) for name in COLUMNS}
 
 
 def typical(call, cases, repeats=5):

@@ -1,9 +1,10 @@
 """The options of a run, checked once."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,13 @@ class Options:
     def threads(self) -> int:
         """How many threads the run may use."""
         return int(self.workers or available_cores())
+
+
+def from_keywords(function: str, keywords: Mapping[str, Any]) -> Options:
+    """Check the `**options` of a public function, refusing an unknown one as Python would."""
+    if unknown := keywords.keys() - {field.name for field in fields(Options)}:
+        raise TypeError(f"{function}() got an unexpected keyword argument {min(unknown)!r}")
+    return Options(**keywords)
 
 
 def check_count(value: object, name: str, least: int) -> None:

@@ -4,16 +4,11 @@ import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
-from benchmarks.instances import knapsack, read_knapsack, reference
+from benchmarks.instances import knapsack, read_knapsack, reference, variant
 from sdsp_fast.solvers import parts
 from sdsp_fast.solvers.packing import pack
 from sdsp_fast.solvers.run import NO_SEGMENTS, Solution
 from tests.reference import four_images
-
-
-def variant(instance, **changes):
-    names = "priority", "duration", "image_end", "window_start", "window_end", "min_segment"
-    return sdsp.Instance.from_arrays(**{name: getattr(instance, name) for name in names} | changes)
 
 
 def split(instance):

@@ -6,7 +6,7 @@ import pytest
 import sdsp_fast as sdsp
 from sdsp_fast.kernels.problem import Segments
 from sdsp_fast.scenarios.generator import FAMILIES
-from sdsp_fast.solvers import greedy
+from sdsp_fast.solvers import run
 from tests.reference import four_images
 
 METHODS = ["auto", "seha", "greedy"]
@@ -161,6 +161,6 @@ def test_numpy_scalars_serve_as_options(method):
 
 
 def test_a_solver_fault_is_an_error_and_never_a_schedule(monkeypatch):
-    monkeypatch.setattr(greedy, "segments_of", lambda slots: Segments(*np.array([[0], [0], [5]])))
+    monkeypatch.setattr(run, "segments_of", lambda slots: Segments(*np.array([[0], [0], [5]])))
     with pytest.raises(sdsp.SolverError, match="invalid schedule"):
         sdsp.solve(four_images(), "greedy")

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import fields
 from typing import Any
 
 from sdsp_fast.batch.dispatch import OWN_METHODS, Outcomes, cores_for, forks_suit, locally, on_executor
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance
-from sdsp_fast.options import Options
+from sdsp_fast.options import from_keywords
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import require_schedule
 from sdsp_fast.solve import solve
@@ -66,9 +65,7 @@ def as_executor(executor: Any) -> Executor:
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     initial = options.pop("initial", None)
-    if unknown := options.keys() - {field.name for field in fields(Options)}:
-        raise TypeError(f"solve_many() got an unexpected keyword argument {min(unknown)!r}")
-    Options(**options)
+    from_keywords("solve_many", options)
     return options if initial is None else {**options, "initial": require_schedule(initial, "initial")}
 
 

@@ -1,7 +1,7 @@
 """Plan again from a given time, keeping what has been sent."""
 
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance, require_instance
-from sdsp_fast.options import Options
+from sdsp_fast.options import from_keywords
 from sdsp_fast.replanning.arguments import match, read_now
 from sdsp_fast.replanning.changes import compare
 from sdsp_fast.replanning.history import History, split
@@ -45,9 +45,7 @@ def replan(
     """
     data = require_instance(instance)
     schedule = require_schedule(schedule)
-    if unknown := options.keys() - {field.name for field in fields(Options)}:
-        raise TypeError(f"replan() got an unexpected keyword argument {min(unknown)!r}")
-    settings = Options(**options)
+    settings = from_keywords("replan", options)
     segmentation = bool(settings.segmentation)
     tick = read_now(now, data.iso)
     # As in `solve`, importing Numba waits until here.

@@ -12,7 +12,7 @@ from sdsp_fast.kernels.jit import clock
 from sdsp_fast.kernels.plan import LENGTH, MOVES, REWARD, new_plan, segments_of
 from sdsp_fast.kernels.ruin import QUEUE_SIZE, Guide, Step, Tuning
 from sdsp_fast.solvers.parts import Part
-from sdsp_fast.solvers.run import Run, Solution
+from sdsp_fast.solvers.run import Run, Solution, solution_of
 
 TUNING = Tuning()
 
@@ -82,5 +82,5 @@ class Annealer:
 
         met_at = int(counters[STEP]) if counters[BEST] >= part.bound else _NEVER
         if plan.tally[REWARD] >= counters[SAVED]:
-            return Solution(int(plan.tally[REWARD]), segments_of(plan.slots)), met_at
+            return solution_of(plan), met_at
         return (Solution(int(counters[SAVED]), segments_of(best)) if counters[SAVED] > reward else part.best), met_at

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sdsp_fast.kernels.dive import ARRIVED, PAUSED, STEPS, dive
-from sdsp_fast.kernels.plan import REWARD, Plan, new_plan, segments_of
+from sdsp_fast.kernels.plan import Plan, new_plan
 from sdsp_fast.kernels.problem import Problem
-from sdsp_fast.solvers.run import NO_SEGMENTS, Solution
+from sdsp_fast.solvers.run import NO_SEGMENTS, Solution, solution_of
 from sdsp_fast.solvers.table import Table
 from sdsp_fast.units import Ints
 
@@ -29,7 +29,7 @@ def pack_towards(
             status = dive(problem, plan, table.stages, chunk, begin, end, cursor, state, _STEPS_PER_SLICE)
         if status != ARRIVED or (begin and should_stop()):
             break
-    return Solution(int(plan.tally[REWARD]), segments_of(plan.slots)), plan, int(cursor[STEPS])
+    return solution_of(plan), plan, int(cursor[STEPS])
 
 
 def climb(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdsp_fast.kernels.plan import REWARD, Plan, segments_of
+from sdsp_fast.kernels.plan import Plan
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.kernels.tidy import GROUP_SIZE, tidy
-from sdsp_fast.solvers.run import Run, Solution
+from sdsp_fast.solvers.run import Run, Solution, solution_of
 from sdsp_fast.units import Ints
 
 _IMAGES_PER_SLICE = 20_000
@@ -18,4 +18,4 @@ def finish(problem: Problem, plan: Plan, order: Ints, merge: bool, run: Run) -> 
         if begin and run.should_stop() and run.halted == "stopped":
             break
         tidy(problem, plan, order[begin : begin + _IMAGES_PER_SLICE], merge, group)
-    return Solution(int(plan.tally[REWARD]), segments_of(plan.slots))
+    return solution_of(plan)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from sdsp_fast.kernels import rng
-from sdsp_fast.kernels.plan import MOVES, Plan, new_plan, segments_of
+from sdsp_fast.kernels.plan import MOVES, Plan, new_plan
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.kernels.seha import Rules, construct
 from sdsp_fast.options import Options
 from sdsp_fast.solvers.relaxation import by_density
-from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.run import Run, solution_of
 from sdsp_fast.solvers.service import is_suffix_nested, service_counts
 from sdsp_fast.units import Ints
 
@@ -21,7 +21,7 @@ def search(problem: Problem, run: Run) -> None:
     """Build one schedule, on top of the initial one if there is one."""
     plan, _ = build(problem, make_rules(problem, run.options), run, 0, run.best.segments)
     run.count(0, plan.tally[MOVES])
-    run.offer(problem, segments_of(plan.slots))
+    run.keep(solution_of(plan))
 
 
 def make_rules(problem: Problem, options: Options) -> Rules:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sdsp_fast.kernels.jit import clock
+from sdsp_fast.kernels.plan import REWARD, Plan, segments_of
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.options import Options
 
@@ -24,6 +25,11 @@ class Solution(NamedTuple):
 
     reward: int
     segments: Segments
+
+
+def solution_of(plan: Plan) -> Solution:
+    """Return a copy of what a plan holds."""
+    return Solution(int(plan.tally[REWARD]), segments_of(plan.slots))
 
 
 def evaluate(problem: Problem, segments: Segments) -> Solution:

@@ -4,11 +4,11 @@ import threading
 
 import numpy as np
 
-from sdsp_fast.kernels.plan import MOVES, REWARD, Plan, segments_of
+from sdsp_fast.kernels.plan import MOVES, REWARD, Plan
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.kernels.seha import IDLE, ITERATIONS, QUEUE_SIZE, improve
 from sdsp_fast.solvers.greedy import build, make_rules
-from sdsp_fast.solvers.run import Run, Solution
+from sdsp_fast.solvers.run import Run, solution_of
 
 # The paper's Table 2.
 MAX_ITERATIONS = 100_000
@@ -35,7 +35,7 @@ def search(problem: Problem, run: Run) -> None:
         standing = (int(plan.tally[REWARD]), -start)
         with lock:
             if standing > leader:
-                run.keep(Solution(standing[0], segments_of(plan.slots)))
+                run.keep(solution_of(plan))
             if standing >= leader:
                 leader, run.stop_reason = standing, reason
 

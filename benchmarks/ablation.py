@@ -11,7 +11,7 @@ import numpy as np
 
 import sdsp_fast as sdsp
 from benchmarks.instances import variant
-from sdsp_fast.solvers import annealing
+from sdsp_fast.solvers.general import annealing
 
 TUNING = annealing.TUNING
 VARIANTS = {

@@ -19,16 +19,16 @@ _LAZY = {
     "export": "mip.export",
     "plot": "report.plot",
     "predict_passes": "scenarios.passes",
-    "read": "formats",
-    "read_schedule": "formats",
+    "read": "files",
+    "read_schedule": "files",
     "replan": "replanning",
     "solve_many": "batch",
-    "write": "formats",
+    "write": "files",
 }
 
 if TYPE_CHECKING:
     from sdsp_fast.batch import solve_many
-    from sdsp_fast.formats import read, read_schedule, write
+    from sdsp_fast.files import read, read_schedule, write
     from sdsp_fast.mip.export import export
     from sdsp_fast.replanning import replan
     from sdsp_fast.report.plot import plot

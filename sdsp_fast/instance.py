@@ -76,15 +76,15 @@ class Instance:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Instance:
         """Build an instance from a parsed `sdsp-instance` document."""
-        from sdsp_fast.formats.instance_json import parse_instance
+        from sdsp_fast.documents.instance import parse_instance
 
-        return parse_instance(document)
+        return cls(parse_instance(document))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-instance` document."""
-        from sdsp_fast.formats.instance_json import instance_document
+        from sdsp_fast.documents.instance import instance_document
 
-        return instance_document(self)
+        return instance_document(self._columns)
 
     def with_priorities(self, priority: ArrayLike) -> Instance:
         """Return this instance with other priorities. All other columns are shared, not copied."""

@@ -13,8 +13,8 @@ from sdsp_fast.result import Progress
 
 METHODS = {
     "auto": "sdsp_fast.solvers.auto",
-    "seha": "sdsp_fast.solvers.seha",
-    "greedy": "sdsp_fast.solvers.greedy",
+    "seha": "sdsp_fast.solvers.paper.seha",
+    "greedy": "sdsp_fast.solvers.paper.greedy",
     "highs": "sdsp_fast.mip.highs",
     "cplex": "sdsp_fast.mip.cplex",
     "cpsat": "sdsp_fast.mip.cpsat",

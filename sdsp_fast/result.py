@@ -95,9 +95,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-schedule` document."""
-        from sdsp_fast.formats.schedule_json import schedule_document
+        from sdsp_fast.documents.schedule import FACTS, schedule_document
 
-        return schedule_document(self)
+        return schedule_document(self.instance._columns, self.schedule, {key: getattr(self, key) for key in FACTS})
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from sdsp_fast.verify import Violation, earned, verify
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from sdsp_fast.solvers.packing import Packed
+    from sdsp_fast.solvers.flattening import Flat
     from sdsp_fast.solvers.run import Run
 
 
@@ -79,7 +79,7 @@ def solve(
         random_start,
     )
     search = load_method(method)
-    from sdsp_fast.solvers import layout, packing, run
+    from sdsp_fast.solvers import flattening, layout, run
 
     running = run.Run(options)
     if initial is not None:
@@ -87,19 +87,19 @@ def solve(
         if violations := verify(instance, initial, segmentation=segmentation):
             raise InputError(f"initial: the schedule is invalid: {summarise(violations)}")
         initial = layout.align(instance, initial)
-    packed = packing.pack(instance, bool(segmentation))
+    flat = flattening.flatten(instance, bool(segmentation))
     if initial is not None:
-        running.offer(packed.problem, layout.to_segments(packed, initial))
+        running.offer(flat.problem, layout.to_segments(flat, initial))
 
     def conclude() -> Result:
         bound = running.bound  # read first: another thread may be improving both
-        schedule = layout.to_schedule(packed, running.best.segments)
+        schedule = layout.to_schedule(flat, running.best.segments)
         # `initial` may use time that was trimmed away, and then the search cannot start from all of it.
         if initial is not None and earned(instance, initial) > earned(instance, schedule):
             schedule = initial
-        return make_result(packed, running, schedule, None if bound is None else bound * packed.unit)
+        return make_result(flat, running, schedule, None if bound is None else bound * flat.unit)
 
-    return execute(search, packed, running, conclude)
+    return execute(search, flat, running, conclude)
 
 
 @cache
@@ -109,22 +109,22 @@ def load_method(method: str) -> Callable[..., None]:
 
 
 def execute(
-    search: Callable[..., None], packed: Packed, run: Run, conclude: Callable[[], Result], banked: int = 0
+    search: Callable[..., None], flat: Flat, run: Run, conclude: Callable[[], Result], banked: int = 0
 ) -> Result:
-    """Run a method's `search`, reporting progress. `banked` is reward earned outside the packed problem."""
+    """Run a method's `search`, reporting progress. `banked` is reward earned outside the flat problem."""
     callback = run.options.progress
     if callback is not None:
-        as_reward = packed.instance._columns.as_reward
+        as_reward = flat.instance._columns.as_reward
 
         def report() -> bool | None:
-            bound = None if run.bound is None else as_reward(banked + run.bound * packed.unit)
-            reward = as_reward(banked + max(run.best.reward, run.sighted) * packed.unit)
+            bound = None if run.bound is None else as_reward(banked + run.bound * flat.unit)
+            reward = as_reward(banked + max(run.best.reward, run.sighted) * flat.unit)
             return callback(Progress(run.elapsed(), reward, bound, run.iterations, conclude))
 
         run.report = report
     try:
-        if len(packed.images):
-            search(packed.problem, run)
+        if len(flat.images):
+            search(flat.problem, run)
         else:
             run.tighten(0)
         run.report_last()
@@ -133,9 +133,9 @@ def execute(
         run.report = None  # breaks a reference cycle that would keep the arrays alive
 
 
-def make_result(packed: Packed, run: Run, schedule: Schedule, bound: int | None) -> Result:
+def make_result(flat: Flat, run: Run, schedule: Schedule, bound: int | None) -> Result:
     """Verify a method's schedule and wrap it up. `bound` is in the unit of `Columns.priority`."""
-    instance, options = packed.instance, run.options
+    instance, options = flat.instance, run.options
     if violations := verify(instance, schedule, segmentation=options.segmentation):
         raise SolverError(f"{options.method} made an invalid schedule, which is a bug: {summarise(violations)}")
     if run.bound is not None and run.best.reward > run.bound:
@@ -157,8 +157,8 @@ def make_result(packed: Packed, run: Run, schedule: Schedule, bound: int | None)
         method=options.method,
         seed=int(options.seed),
         segmentation=bool(options.segmentation),
-        _reasons=packed.reasons,
-        trimmed=packed.usable.trimmed,
+        _reasons=flat.reasons,
+        trimmed=flat.usable.trimmed,
         timings=dict(run.timings),
     )
 

@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -11,3 +12,17 @@ def shared():
     if not folder or not Path(folder).is_dir():
         pytest.skip("SDSP_SHARED does not name the shared folder")
     return Path(folder)
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text, bytes or a JSON document to a file, and return its path."""
+
+    def write(content, name="input.txt", encoding="utf-8"):
+        if not isinstance(content, str | bytes):
+            content = json.dumps(content)
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write

@@ -11,7 +11,7 @@ from benchmarks.study import page
 from benchmarks.study.design import SOLVERS, Design
 from benchmarks.study.records import Records
 from benchmarks.study.verdicts import all_verdicts
-from sdsp_fast.formats.atomic import atomic_write
+from sdsp_fast.atomic import atomic_write
 from sdsp_fast.options import METHODS, available_cores
 from sdsp_fast.report.wording import span
 

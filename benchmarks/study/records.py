@@ -9,8 +9,8 @@ from importlib import metadata
 from pathlib import Path
 
 import sdsp_fast as sdsp
+from sdsp_fast.atomic import atomic_write
 from sdsp_fast.cli.comparison import working_time
-from sdsp_fast.formats.atomic import atomic_write
 from sdsp_fast.mip.memory import memory_limit
 
 

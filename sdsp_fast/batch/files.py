@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.documents import dump_json
+from sdsp_fast.formats.json_text import dump_json
 from sdsp_fast.formats.loading import load
-from sdsp_fast.formats.options import Reading
+from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.text import read_bytes
 from sdsp_fast.instance import Instance
 from sdsp_fast.report import wording

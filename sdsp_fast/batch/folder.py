@@ -10,9 +10,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sdsp_fast.atomic import atomic_write
 from sdsp_fast.batch.files import Solved, fingerprint
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.atomic import atomic_write
 from sdsp_fast.formats.text import read_bytes
 
 JOURNAL = ".sdsp-batch"

@@ -9,12 +9,12 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
+from sdsp_fast.atomic import atomic_write
 from sdsp_fast.cli import common
 from sdsp_fast.cli.comparison import Row, as_csv, as_json, summarise, with_speedups
 from sdsp_fast.cli.inputs import Inputs, with_inputs
 from sdsp_fast.cli.runner import CtrlC, watch
 from sdsp_fast.errors import InputError, MissingExtraError, SolverError
-from sdsp_fast.formats.atomic import atomic_write
 from sdsp_fast.instance import Instance
 from sdsp_fast.options import METHODS, Options, ProgressCallback
 from sdsp_fast.report.wording import count, number, span

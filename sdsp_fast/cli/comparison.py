@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from statistics import fmean, median
 
-from sdsp_fast.formats.escaping import escape
+from sdsp_fast.formats.tables.escaping import escape
 from sdsp_fast.result import Result
 
 

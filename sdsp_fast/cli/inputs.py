@@ -19,7 +19,7 @@ import typer
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.loading import load
-from sdsp_fast.formats.options import TIME_FORMATS, Reading
+from sdsp_fast.formats.reading import TIME_FORMATS, Reading
 from sdsp_fast.instance import Instance
 
 

@@ -10,8 +10,8 @@ import typer
 
 from sdsp_fast.cli.console import CLOSED_PIPE, discard
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats import write
-from sdsp_fast.formats.documents import dump_json
+from sdsp_fast.files import write
+from sdsp_fast.formats.json_text import dump_json
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 

@@ -8,7 +8,7 @@ import typer
 from sdsp_fast.cli import common
 from sdsp_fast.cli.convert import SUFFIXES, InstanceOutput, save_instance
 from sdsp_fast.cli.inputs import Column, Decimal, Encoding, column_map
-from sdsp_fast.formats.options import Reading
+from sdsp_fast.formats.reading import Reading
 
 
 def command(

@@ -8,9 +8,9 @@ import typer
 
 from sdsp_fast.cli import common
 from sdsp_fast.cli.inputs import Inputs, with_inputs
+from sdsp_fast.documents.dates import parse_time
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.schedule_json import read_plan
-from sdsp_fast.formats.times import parse_time
+from sdsp_fast.formats.own.plan import read_plan
 from sdsp_fast.options import ProgressCallback
 from sdsp_fast.replanning import replan
 from sdsp_fast.report.wording import count

@@ -7,7 +7,7 @@ import typer
 
 from sdsp_fast.cli import common
 from sdsp_fast.cli.inputs import Inputs, InstanceFile, with_inputs
-from sdsp_fast.formats import read_schedule
+from sdsp_fast.files import read_schedule
 from sdsp_fast.options import Options
 from sdsp_fast.solve import solve
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.formats.parts import Part
+from sdsp_fast.documents.halves import Half
 from sdsp_fast.formats.text import counted, listing
 from sdsp_fast.instance import Instance
 
@@ -24,7 +24,7 @@ def _spellings(stations: Iterable[Any]) -> dict[str, list[str]]:
     return groups
 
 
-def match_stations(images: Part, windows: Part) -> list[str]:
+def match_stations(images: Half, windows: Half) -> list[str]:
     """Let a spreadsheet's `Santa Maria` mean a report's `Santa_Maria`. Return a note on the names so matched."""
     lists = images.values.get("stations") or []
     known = _spellings(windows.values.get("station") or ())

@@ -7,10 +7,10 @@ import warnings
 from collections.abc import Iterable
 from itertools import islice
 
+from sdsp_fast.documents.rows import check_rows
 from sdsp_fast.errors import InputError, InputWarning
 
 MAX_BYTES = 2**30
-MAX_ROWS = 10_000_000
 
 _ZIP = b"PK\x03\x04"
 _MARKS = (
@@ -35,6 +35,11 @@ def warn_of(notes: Iterable[str]) -> None:
         warnings.warn(note, InputWarning, stacklevel=3)
 
 
+def without_advice(message: str) -> str:
+    """Cut off the advice to give an option. Those options are for the instance, and do not reach a schedule."""
+    return re.sub(r"[;,.] [^;,.]* --[a-z]+\b.*", "", message)
+
+
 def read_bytes(name: str) -> bytes:
     """Return a file's content, or refuse it for its size before reading it."""
     chunks, size = [], 0
@@ -54,12 +59,6 @@ def read_bytes(name: str) -> bytes:
 def is_workbook(data: bytes) -> bool:
     """Whether a file is a zip archive, as an xlsx workbook is."""
     return data.startswith(_ZIP)
-
-
-def check_rows(count: int, where: str) -> None:
-    """Refuse more rows than the limit."""
-    if count > MAX_ROWS:
-        raise InputError(f"{where}: there are too many rows; the limit is {MAX_ROWS:,}")
 
 
 def check_lines(text: str, name: str) -> None:

@@ -1,15 +1,15 @@
 """The insert operator: find windows with room for an image, and cut it so as to leave no useless slivers.
 
-A caller uses `gather`, may reorder the row OPTIONS of `plan.scratch` to state its preference, and calls `cut`.
+A caller uses `gather`, may reorder the row OPTIONS of `draft.scratch` to state its preference, and calls `cut`.
 """
 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import next_member
+from sdsp_fast.kernels.draft import FREE, MOVES, NUM_SPARE, Draft, add_segment
 from sdsp_fast.kernels.jit import Ints, helper, inline
-from sdsp_fast.kernels.plan import FREE, MOVES, NUM_SPARE, Plan, add_segment
 from sdsp_fast.kernels.problem import Problem, max_segments, serves
 
-# Rows of Plan.scratch. ROOM is each option's free time, and STACK and CHOSEN index the options.
+# Rows of Draft.scratch. ROOM is each option's free time, and STACK and CHOSEN index the options.
 OPTIONS, ROOM, ROOM_FROM, STACK, CHOSEN = range(5)
 
 ANY_WASTE = 2**62
@@ -22,14 +22,14 @@ _TRIALS = 24
 
 
 @inline
-def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, patience: int) -> int:
+def gather(problem: Problem, draft: Draft, image: int, begin: int, wanted: int, patience: int) -> int:
     """List open windows that serve the image, from `begin` on and wrapping round. Return 0 if they cannot hold it.
 
     The list ends when it has `wanted` windows and surely holds the image, or once `patience` in a row were of no use.
     """
-    plan.tally[MOVES] += 1
+    draft.tally[MOVES] += 1
     duration = problem.duration[image]
-    if plan.tally[FREE] < duration:
+    if draft.tally[FREE] < duration:
         return 0
     most = max_segments(problem, image)
     ample = (duration + most - 1) // most  # windows this free can hold the image within its number of segments
@@ -45,7 +45,7 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
     position, end = begin, high
     while passed < patience and (count < wanted or ample_total < duration):
         if not listed:
-            position = next_member(plan.open_windows, position, end)
+            position = next_member(draft.open_windows, position, end)
         if position >= end:
             if end == begin or begin == low:
                 break
@@ -53,10 +53,10 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
             continue
         window = problem.row_windows[position] if listed else position
         position += 1
-        room = plan.free_time[window]
+        room = draft.free_time[window]
         useful = room >= ample or (most > 1 and room >= problem.min_segment and (count < wanted or total < duration))
         if useful and (listed or serves(problem, image, window)):
-            plan.scratch[OPTIONS, count] = window
+            draft.scratch[OPTIONS, count] = window
             count, passed = count + 1, 0
             total += room
             ample_total += room if room >= ample else 0
@@ -66,39 +66,39 @@ def gather(problem: Problem, plan: Plan, image: int, begin: int, wanted: int, pa
 
 
 @inline
-def shuffle(plan: Plan, count: int, state: Ints) -> None:
+def shuffle(draft: Draft, count: int, state: Ints) -> None:
     """Put the gathered windows in a random order."""
     for index in range(1, count):
         other = rng.below(state, index + 1)
-        window = plan.scratch[OPTIONS, index]
-        plan.scratch[OPTIONS, index] = plan.scratch[OPTIONS, other]
-        plan.scratch[OPTIONS, other] = window
+        window = draft.scratch[OPTIONS, index]
+        draft.scratch[OPTIONS, index] = draft.scratch[OPTIONS, other]
+        draft.scratch[OPTIONS, other] = window
 
 
 @inline
-def sort_by_room(plan: Plan, count: int, sign: int) -> None:
+def sort_by_room(draft: Draft, count: int, sign: int) -> None:
     """Put the gathered windows in order of free time: ascending for a sign of 1, descending for -1."""
     for index in range(1, min(count, _SORTED)):
-        window = plan.scratch[OPTIONS, index]
-        while index > 0 and sign * plan.free_time[plan.scratch[OPTIONS, index - 1]] > sign * plan.free_time[window]:
-            plan.scratch[OPTIONS, index] = plan.scratch[OPTIONS, index - 1]
+        window = draft.scratch[OPTIONS, index]
+        while index > 0 and sign * draft.free_time[draft.scratch[OPTIONS, index - 1]] > sign * draft.free_time[window]:
+            draft.scratch[OPTIONS, index] = draft.scratch[OPTIONS, index - 1]
             index -= 1
-        plan.scratch[OPTIONS, index] = window
+        draft.scratch[OPTIONS, index] = window
 
 
 @inline
-def cut(problem: Problem, plan: Plan, image: int, count: int, most: int, tolerance: int, lean: float) -> bool:
+def cut(problem: Problem, draft: Draft, image: int, count: int, most: int, tolerance: int, lean: float) -> bool:
     """Put the image in the first set of gathered windows that wastes at most `tolerance`, or else the least.
 
     It gets at most `most` segments.
     `lean`, from 0 to 1, moves time left over from the roomiest window to the next, where both can keep a useful part.
     """
-    most = min(most, max_segments(problem, image), plan.tally[NUM_SPARE])
+    most = min(most, max_segments(problem, image), draft.tally[NUM_SPARE])
     least = problem.duration[image] if problem.whole else problem.min_segment
-    size = _choose(plan.scratch, plan.free_time, count, problem.duration[image], least, most, tolerance, lean)
+    size = _choose(draft.scratch, draft.free_time, count, problem.duration[image], least, most, tolerance, lean)
     for index in range(size):
-        option = plan.scratch[CHOSEN, index]
-        add_segment(problem, plan, image, plan.scratch[OPTIONS, option], plan.scratch[ROOM, option])
+        option = draft.scratch[CHOSEN, index]
+        add_segment(problem, draft, image, draft.scratch[OPTIONS, option], draft.scratch[ROOM, option])
     return size > 0
 
 

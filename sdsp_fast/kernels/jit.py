@@ -116,6 +116,6 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 @cache
 def _fingerprint() -> str:
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()

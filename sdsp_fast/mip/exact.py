@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdsp_fast.mip.flow import Conflict, Flow
+from sdsp_fast.mip.lengths import Conflict, Filling
 from sdsp_fast.mip.model import Model
 from sdsp_fast.units import Floats, Ints
 
@@ -40,11 +40,11 @@ def to_values(model: Model, segments: Ints) -> Floats:
     pairs, width = model.pairs, len(model.capacity)
     image, window = segments[0], segments[1]
     used = (pairs.image * width + pairs.window).searchsorted(image * width + window)
-    flow = Flow(image, window, model.shortest[used], model.duration, model.capacity)
+    filling = Filling(image, window, model.shortest[used], model.duration, model.capacity)
     for row in np.unique(image).tolist():
-        flow.complete(row)
+        filling.complete(row)
     beyond = np.zeros(len(pairs.image))
-    beyond[used] = flow.lengths() - model.shortest[used]
+    beyond[used] = filling.lengths() - model.shortest[used]
 
     values = np.zeros(len(model.x) + len(model.g) + len(model.z))
     values[image] = 1
@@ -58,13 +58,13 @@ def _settle(problem: Problem, model: Model, images: Ints, used: Ints) -> tuple[I
     """Complete each image on the used pairs. Where some do not fit together, the one of least priority goes."""
     image, window = model.pairs.image[used], model.pairs.window[used]
     least = np.full(len(used), 0 if model.pairs.fluid else problem.min_segment)
-    flow = Flow(image, window, least, problem.duration, problem.capacity)
+    filling = Filling(image, window, least, problem.duration, problem.capacity)
     conflicts = []
     for row in images.tolist():
-        while conflict := flow.complete(row):
+        while conflict := filling.complete(row):
             conflicts.append(conflict._replace(others=used[conflict.others].tolist()))
-            flow.drop(min(conflict.images, key=problem.priority.__getitem__))
-    length = flow.lengths()
+            filling.drop(min(conflict.images, key=problem.priority.__getitem__))
+    length = filling.lengths()
     return np.stack((image, window, length))[:, length > 0], conflicts
 
 

@@ -49,7 +49,7 @@ def replan(
     segmentation = bool(settings.segmentation)
     tick = read_now(now, data.iso)
     # As in `solve`, importing Numba waits until here.
-    from sdsp_fast.replanning.remaining import pack_remaining
+    from sdsp_fast.replanning.remaining import flatten_remaining
     from sdsp_fast.solvers import layout, run
 
     search = load_method(settings.method)
@@ -58,26 +58,26 @@ def replan(
     history = split(data, earlier, tick, segmentation)
     if len(history.standing.image):
         _check_past(instance, history, segmentation)
-    packed = pack_remaining(instance, history, earlier.failed_windows, segmentation)
-    running.offer(packed.problem, layout.to_segments(packed, history.planned.schedule(data)))
+    flat = flatten_remaining(instance, history, earlier.failed_windows, segmentation)
+    running.offer(flat.problem, layout.to_segments(flat, history.planned.schedule(data)))
     banked = int(data.priority[history.complete].sum())
     planned_reward = int(data.priority[history.planned.pieces(data) > 0].sum())
 
     def conclude() -> Result:
         bound = running.bound  # read first: another thread may be improving both
         best, future = running.best, history.planned
-        if best.reward * packed.unit > planned_reward:
-            future = Rows.of(layout.to_schedule(packed, best.segments))
+        if best.reward * flat.unit > planned_reward:
+            future = Rows.of(layout.to_schedule(flat, best.segments))
         if bound is not None:
-            bound *= packed.unit
+            bound *= flat.unit
             if bound < planned_reward:  # the earlier schedule uses time that a new overlap has trimmed away
                 bound = int(data.priority[history.remainder > 0].sum())
             bound += banked
         rows, abandoned = history.standing.then(future), history.abandoned(future)
         changes = compare(data, earlier, rows, abandoned)
-        return replace(make_result(packed, running, rows.schedule(data, abandoned), bound), changes=changes)
+        return replace(make_result(flat, running, rows.schedule(data, abandoned), bound), changes=changes)
 
-    return execute(search, packed, running, conclude, banked)
+    return execute(search, flat, running, conclude, banked)
 
 
 def _check_past(instance: Instance, history: History, segmentation: bool) -> None:

@@ -32,7 +32,7 @@ class Earlier(NamedTuple):
 def read_now(now: Any, iso: bool) -> int:
     """Convert `now` to ticks. A date without a zone is UTC."""
     if isinstance(now, str):
-        from sdsp_fast.formats.times import parse_time
+        from sdsp_fast.documents.dates import parse_time
 
         try:
             now = parse_time(now, iso)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.formats.atomic import atomic_write
+from sdsp_fast.atomic import atomic_write
 from sdsp_fast.report import view, wording
 from sdsp_fast.result import REASONS, Result
 from sdsp_fast.units import Floats

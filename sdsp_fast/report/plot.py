@@ -58,7 +58,7 @@ def plot(result: Result, ax: Axes | None = None) -> Axes:
 
 def save_plot(result: Result, path: Path) -> None:
     """Write the plot in the format of the path's suffix."""
-    from sdsp_fast.formats.atomic import atomic_write
+    from sdsp_fast.atomic import atomic_write
 
     figure: Any = plot(result).figure
     with warnings.catch_warnings(record=True) as caught, atomic_write(path, binary=True) as file:

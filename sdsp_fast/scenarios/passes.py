@@ -6,14 +6,14 @@ from datetime import datetime
 from numbers import Real
 from typing import Any
 
+from sdsp_fast.atomic import FilePath, file_name
+from sdsp_fast.documents.dates import DAY, format_time, parse_time
+from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, Half, assemble, no_rows, numbered
 from sdsp_fast.errors import InputError, import_extra
-from sdsp_fast.formats.atomic import FilePath, file_name
-from sdsp_fast.formats.elements import read_orbit
-from sdsp_fast.formats.options import Reading
-from sdsp_fast.formats.parts import DEFAULT_MIN_SEGMENT, Part, assemble, no_rows, numbered
-from sdsp_fast.formats.stations import parse_stations, read_stations
+from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.sources.elements import read_orbit
+from sdsp_fast.formats.sources.stations import parse_stations, read_stations
 from sdsp_fast.formats.text import listing, warn_of
-from sdsp_fast.formats.times import DAY, format_time, parse_time
 from sdsp_fast.instance import Instance
 from sdsp_fast.scenarios.visibility import Track
 from sdsp_fast.units import MAX_SECONDS
@@ -82,8 +82,8 @@ def predict(
     seen = set(values["station"])
     if unseen := [site.name for site in sites if site.name not in seen]:
         reading.notes.append(f"{orbit.name} makes no pass over {listing(unseen)}")
-    windows = Part(values | {"id": numbered(values["station"])}, True, argument_place)  # type: ignore[arg-type]
-    return assemble(no_rows(), windows, {"min_segment": (DEFAULT_MIN_SEGMENT, "min_segment")})
+    windows = Half(values | {"id": numbered(values["station"])}, True, argument_place)  # type: ignore[arg-type]
+    return Instance(assemble(no_rows(), windows, {"min_segment": (DEFAULT_MIN_SEGMENT, "min_segment")}))
 
 
 def _within(value: Any, low: float, high: float) -> bool:

@@ -1,1 +1,1 @@
-"""Drivers: they pack an instance into arrays, run kernels in slices, and watch the clock."""
+"""Drivers: they flatten an instance into arrays, run kernels in slices, and watch the clock."""

@@ -6,13 +6,13 @@ from sdsp_fast.ids import positions
 from sdsp_fast.instance import Instance
 from sdsp_fast.kernels.problem import Segments
 from sdsp_fast.schedule import Schedule
-from sdsp_fast.solvers.packing import Packed
+from sdsp_fast.solvers.flattening import Flat
 from sdsp_fast.units import to_seconds, to_ticks
 
 
-def to_schedule(packed: Packed, segments: Segments) -> Schedule:
+def to_schedule(flat: Flat, segments: Segments) -> Schedule:
     """Send each window's segments back to back from its start, the earliest image first."""
-    data, usable = packed.instance._columns, packed.usable
+    data, usable = flat.instance._columns, flat.usable
     opens = usable.start[segments.window]
     order = np.lexsort((segments.image, opens))
     stretch, length, opens = segments.window[order], segments.length[order], opens[order]
@@ -26,7 +26,7 @@ def to_schedule(packed: Packed, segments: Segments) -> Schedule:
     if data.rate is not None:
         rate, room = data.rate[window], usable.end[stretch] - opens
         before, until = (np.minimum(np.rint(amount / rate).astype(np.int64), room) for amount in (before, until))
-    image = packed.images[segments.image[order]]
+    image = flat.images[segments.image[order]]
     return Schedule._adopt(image, window, to_seconds(opens + before), to_seconds(opens + until), data)
 
 
@@ -45,18 +45,18 @@ def align(instance: Instance, schedule: Schedule) -> Schedule:
     )
 
 
-def to_segments(packed: Packed, schedule: Schedule) -> Segments:
-    """Return the images of an aligned schedule that are feasible, as they lie, in the packed problem.
+def to_segments(flat: Flat, schedule: Schedule) -> Segments:
+    """Return the images of an aligned schedule that are feasible, as they lie, in the flat problem.
 
     The schedule's windows must serve their images. Left out is an image that is incomplete or uses trimmed time.
     """
-    data, usable, problem = packed.instance._columns, packed.usable, packed.problem
-    count, num_windows = len(packed.images), len(usable.window)
+    data, usable, problem = flat.instance._columns, flat.usable, flat.problem
+    count, num_windows = len(flat.images), len(usable.window)
     stretches = np.flatnonzero(problem.capacity)
     if not len(stretches):
         return Segments(*np.empty((3, 0), dtype=np.int64))
     place = np.full(len(data.priority), -1)
-    place[packed.images] = np.arange(count)
+    place[flat.images] = np.arange(count)
     stretches = stretches[usable.start[stretches].argsort()]
     start, end = to_ticks(schedule.start), to_ticks(schedule.end)
     window = stretches[np.maximum(usable.start[stretches].searchsorted(start, "right") - 1, 0)]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sdsp_fast.kernels.components import label_parts
-from sdsp_fast.kernels.plan import Plan
+from sdsp_fast.kernels.draft import Draft
+from sdsp_fast.kernels.parts import label_parts
 from sdsp_fast.kernels.problem import Problem, Segments
-from sdsp_fast.solvers.packing import select_images
-from sdsp_fast.solvers.relaxation import by_density
+from sdsp_fast.solvers.flattening import select_images
+from sdsp_fast.solvers.nested.needs import Needs
+from sdsp_fast.solvers.pricing import by_density
 from sdsp_fast.solvers.run import NO_SEGMENTS, Solution, evaluate
 from sdsp_fast.solvers.service import is_suffix_nested, service_counts
-from sdsp_fast.solvers.table import Table
 from sdsp_fast.units import NO_DEADLINE, Floats, Ints
 
 MAX_PARTS = 2_000
@@ -27,10 +27,10 @@ class Part:
         self.by_density = by_density(problem.priority, problem.duration)
         self.best = Solution(0, NO_SEGMENTS)
         self.bound = int(np.add.reduce(problem.priority))
-        self.plan: Plan | None = None
-        """A plan that holds `best`, if one is at hand."""
+        self.draft: Draft | None = None
+        """A draft that holds `best`, if one is at hand."""
         self.price: Floats = np.empty(0)
-        self.table: Table | None = None
+        self.needs: Needs | None = None
         """The widest table that fits one chunk. Its target is at most one more than `best`."""
 
     @property
@@ -38,10 +38,10 @@ class Part:
         """Whether the best solution is still short of the bound."""
         return self.best.reward < self.bound
 
-    def improve(self, solution: Solution | None, plan: Plan | None = None) -> None:
+    def improve(self, solution: Solution | None, draft: Draft | None = None) -> None:
         """Keep a solution if it is better."""
         if solution is not None and solution.reward > self.best.reward:
-            self.best, self.plan = solution, plan
+            self.best, self.draft = solution, draft
 
 
 def split(problem: Problem, initial: Solution) -> list[Part]:

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from sdsp_fast.kernels.draft import REWARD, Draft, segments_of
 from sdsp_fast.kernels.jit import clock
-from sdsp_fast.kernels.plan import REWARD, Plan, segments_of
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.options import Options
 
@@ -27,9 +27,9 @@ class Solution(NamedTuple):
     segments: Segments
 
 
-def solution_of(plan: Plan) -> Solution:
-    """Return a copy of what a plan holds."""
-    return Solution(int(plan.tally[REWARD]), segments_of(plan.slots))
+def solution_of(draft: Draft) -> Solution:
+    """Return a copy of what a draft holds."""
+    return Solution(int(draft.tally[REWARD]), segments_of(draft.slots))
 
 
 def evaluate(problem: Problem, segments: Segments) -> Solution:

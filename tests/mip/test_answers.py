@@ -5,7 +5,7 @@ import pytest
 
 import sdsp_fast as sdsp
 from sdsp_fast.mip import worker
-from sdsp_fast.mip.flow import Flow
+from sdsp_fast.mip.lengths import Filling
 from tests.mip.reference import awkward, backlog
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -80,10 +80,10 @@ def test_the_solver_is_given_the_initial_schedule_as_a_feasible_start(method, mi
 
 def test_a_flow_slides_another_image_to_make_room():
     image, window = np.array([0, 0, 1]), np.array([0, 1, 0])
-    flow = Flow(image, window, np.full(3, 10), np.array([35, 20]), np.array([30, 25]))
-    assert flow.complete(0) is None
-    assert flow.complete(1) is None
-    assert flow.lengths().tolist() == [10, 25, 20]
+    filling = Filling(image, window, np.full(3, 10), np.array([35, 20]), np.array([30, 25]))
+    assert filling.complete(0) is None
+    assert filling.complete(1) is None
+    assert filling.lengths().tolist() == [10, 25, 20]
 
 
 def test_the_free_cplex_edition_takes_the_papers_third_size(shared):

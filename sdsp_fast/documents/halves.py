@@ -1,0 +1,124 @@
+"""What a reader returns, and how images and windows from any two readers become an instance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.errors import InputError, Place
+from sdsp_fast.units import PLAYBACK_RATIO, TICKS, Floats, to_ticks
+from sdsp_fast.validate import argument_place, build_columns
+
+DEFAULT_MIN_SEGMENT = 10
+
+IMAGE_FIELDS = {
+    "image_ids": "id",
+    "priority": "priority",
+    "image_start": "start",
+    "image_end": "end",
+    "duration": "duration",
+    "deadline": "deadline",
+    "image_stations": "stations",
+    "image_windows": "windows",
+}
+WINDOW_FIELDS = {
+    "window_ids": "id",
+    "window_start": "start",
+    "window_end": "end",
+    "window_station": "station",
+    "rate": "rate",
+}
+"""Arguments of `build_columns`, and their names in files."""
+
+Settings = dict[str, tuple[Any, str]]
+"""`min_segment`, `setup` and `playback_ratio`, each with the place that it came from."""
+
+
+@dataclass
+class Half:
+    """The images or the windows of one file, not yet validated."""
+
+    values: dict[str, Any]
+    """Columns by their names in files. Times are seconds. In an optional column, None is an absent value."""
+    iso: bool | None
+    """Whether the times are dates; None when there are no times."""
+    place: Place
+    """Names a column and row in the file."""
+    settings: Settings = field(default_factory=dict)
+
+
+Halves = dict[str, Half]
+"""What was read of a file: `images`, `windows` or both."""
+
+
+def no_rows() -> Half:
+    """Return no images, or no windows."""
+    return Half({"priority": [], "start": [], "end": []}, None, argument_place)
+
+
+def numbered(stations: Sequence[str | None]) -> list[str]:
+    """Make ids for windows that have none: the station and a count, as in `Kiruna-3`, or else `w1`, `w2`, ..."""
+    counts: dict[str | None, int] = {}
+    ids = []
+    for station in stations:
+        counts[station] = count = counts.get(station, 0) + 1
+        ids.append(f"{station}-{count}" if station else f"w{count}")
+    return ids
+
+
+def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
+    """Fill in the defaults and validate."""
+    if images.iso is not None and windows.iso is not None and images.iso != windows.iso:
+        dated, plain = (images, windows) if images.iso else (windows, images)
+        raise InputError(
+            f"{plain.place('end', 0)}: times must be all seconds or all dates; this is a number and "
+            f"{dated.place('end', 0)} is a date. If a table's numbers stand for dates, give "
+            "--time-format unix or --time-format spreadsheet"
+        )
+
+    def place(argument: str, row: int | None) -> str:
+        if argument in settings:
+            return settings[argument][1]
+        if argument in IMAGE_FIELDS:
+            return images.place(IMAGE_FIELDS[argument], row)
+        return windows.place(WINDOW_FIELDS[argument], row) if argument in WINDOW_FIELDS else argument
+
+    arguments: dict[str, Any] = {argument: images.values.get(key) for argument, key in IMAGE_FIELDS.items()}
+    arguments |= {argument: windows.values.get(key) for argument, key in WINDOW_FIELDS.items()}
+    arguments |= {key: settings[key][0] for key in ("min_segment", "setup") if key in settings}
+    arguments["image_start"], arguments["duration"] = _starts_and_durations(images, _ratio(settings))
+    if arguments["rate"] is not None:
+        arguments["rate"] = [1 if rate is None else rate for rate in arguments["rate"]]
+    if arguments["deadline"] is not None and np.inf in arguments["deadline"]:
+        row = arguments["deadline"].index(np.inf)
+        raise InputError(f"{place('deadline', row)}: must be a finite number; leave it out for no deadline")
+    return build_columns(**arguments, iso=bool(images.iso or windows.iso), place=place)
+
+
+def _ratio(settings: Settings) -> float:
+    ratio, where = settings.get("playback_ratio", (PLAYBACK_RATIO, ""))
+    if isinstance(ratio, bool) or not isinstance(ratio, int | float | np.number) or not 0 < ratio <= 1e6:
+        raise InputError(f"{where}: expected a number above 0 and up to 1e6, got {ratio!r:.60}")
+    return float(ratio)
+
+
+def _starts_and_durations(images: Half, ratio: float) -> tuple[Floats, Floats]:
+    """An image needs a start or a duration. Without the one it is an instant; without the other, see `ratio`."""
+    end = np.array(images.values["end"], dtype=np.float64)
+    start, no_start = _optional(images.values.get("start"), len(end))
+    duration, no_duration = _optional(images.values.get("duration"), len(end))
+    if (no_start & no_duration).any():
+        row = int(np.argmax(no_start & no_duration))
+        raise InputError(f"{images.place('duration', row)}: is missing, and there is no start to work it out from")
+    start[no_start] = end[no_start]
+    with np.errstate(all="ignore"):  # impossible times are reported by `build_columns`, before any duration
+        taken = (to_ticks(end) - to_ticks(start)) / TICKS
+    return start, np.where(no_duration, ratio * taken, duration)
+
+
+def _optional(values: Any, count: int) -> tuple[Floats, Any]:
+    if values is None:
+        return np.zeros(count), np.ones(count, dtype=np.bool_)
+    return np.array(values, dtype=np.float64), np.array([value is None for value in values], dtype=np.bool_)

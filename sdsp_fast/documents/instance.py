@@ -1,0 +1,112 @@
+"""The `sdsp-instance` document."""
+
+from typing import Any
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.documents.dates import format_ticks, plain_numbers
+from sdsp_fast.documents.halves import IMAGE_FIELDS, WINDOW_FIELDS, Half, assemble
+from sdsp_fast.documents.rows import VERSION, Rows, check_document, records
+from sdsp_fast.errors import InputError
+from sdsp_fast.units import NO_DEADLINE
+
+FORMAT = "sdsp-instance"
+SETTINGS = ("min_segment", "setup", "playback_ratio")
+
+
+def parse_instance(document: Any, name: str = "instance") -> Columns:
+    """Validate a parsed document. `name` stands for it in messages."""
+    images, windows = instance_halves(document, name)
+    return assemble(images, windows, images.settings)
+
+
+def instance_halves(document: Any, name: str, need_min_segment: bool = True) -> tuple[Half, Half]:
+    """Return a document's images and windows."""
+    check_document(document, FORMAT, ("format", "version", *SETTINGS, "images", "windows"), name)
+    images = Rows(document.get("images"), f"{name}: images", IMAGE_FIELDS.values())
+    windows = Rows(document.get("windows"), f"{name}: windows", WINDOW_FIELDS.values())
+    settings = {key: (document[key], f"{name}: {key}") for key in SETTINGS if document.get(key) is not None}
+    if need_min_segment and "min_segment" not in settings:
+        raise InputError(f"{name}: min_segment: is missing; it is the least seconds that a segment may carry")
+    iso = images.dated("end") if images.rows else windows.dated("start")
+
+    of_images = {
+        "id": images.column("id"),
+        "priority": images.reals("priority"),
+        "start": images.times("start", iso, required=False),
+        "end": images.times("end", iso),
+        "duration": images.reals("duration", required=False),
+    }
+    if "deadline" in images.present:
+        of_images["deadline"] = images.times("deadline", iso, required=False)
+    of_images |= {key: images.column(key, required=False) for key in ("stations", "windows") if key in images.present}
+    of_windows = {
+        "id": windows.column("id"),
+        "start": windows.times("start", iso),
+        "end": windows.times("end", iso),
+        "station": windows.column("station", required=False),
+        "rate": windows.reals("rate", required=False),
+    }
+    return (
+        Half(of_images, iso if images.rows else None, images.place, settings),
+        Half(of_windows, iso if windows.rows else None, windows.place, settings),
+    )
+
+
+def instance_document(data: Columns) -> dict[str, Any]:
+    """Return the document from which `parse_instance` builds the same instance."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **setting_values(data),
+        "images": records(image_columns(data)),
+        "windows": records(window_columns(data)),
+    }
+
+
+def setting_values(data: Columns) -> dict[str, Any]:
+    """Return `min_segment`, and `setup` if there is any."""
+    min_segment, setup = format_ticks(np.array([data.min_segment, data.setup]))
+    return {"min_segment": min_segment} | ({"setup": setup} if setup else {})
+
+
+def image_columns(data: Columns) -> dict[str, list[Any]]:
+    """Return the images as files hold them, with None for an absent value."""
+    columns: dict[str, list[Any]] = {
+        "id": list(data.image_ids),
+        "priority": plain_numbers(data.priority, data.priority_scale),
+        "start": format_ticks(data.image_start, data.iso),
+        "end": format_ticks(data.image_end, data.iso),
+        "duration": format_ticks(data.duration),
+    }
+    if data.deadline is not None:
+        due = data.deadline != NO_DEADLINE
+        deadlines = iter(format_ticks(data.deadline[due], data.iso))
+        columns["deadline"] = [next(deadlines) if has_one else None for has_one in due.tolist()]
+    if data.stations is not None and len(data.stations.groups) > 1:
+        groups = (data.stations.groups[group] for group in data.stations.of_image.tolist())
+        columns["stations"] = [None if group is None else list(group) for group in groups]
+    if data.pairs is not None:
+        image, window = np.divmod(data.pairs.keys, max(len(data.window_ids), 1))
+        names = np.array(list(data.window_ids), dtype=object)[window].tolist()
+        first = image.searchsorted(np.arange(len(data.priority) + 1)).tolist()
+        columns["windows"] = [
+            names[first[row] : first[row + 1]] if restricted else None
+            for row, restricted in enumerate(data.pairs.restricted.tolist())
+        ]
+    return columns
+
+
+def window_columns(data: Columns) -> dict[str, list[Any]]:
+    """Return the windows as files hold them, with None for an absent value."""
+    columns: dict[str, list[Any]] = {
+        "id": list(data.window_ids),
+        "start": format_ticks(data.window_start, data.iso),
+        "end": format_ticks(data.window_end, data.iso),
+    }
+    if data.stations is not None and any(data.stations.names):
+        columns["station"] = [data.stations.names[station] for station in data.stations.of_window.tolist()]
+    if data.rate is not None:
+        columns["rate"] = data.rate.tolist()
+    return columns

@@ -1,0 +1,154 @@
+"""The `sdsp-schedule` document."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.documents.dates import format_ticks
+from sdsp_fast.documents.rows import VERSION, Rows, check_document, records
+from sdsp_fast.errors import InputError, Place
+from sdsp_fast.schedule import Schedule
+from sdsp_fast.units import MAX_SECONDS, Ints, to_ticks
+
+FORMAT = "sdsp-schedule"
+TRIM_NOTE = (
+    "Windows that overlap or lie closer than the setup time were trimmed before the search. "
+    "The bound holds for the trimmed windows."
+)
+
+_RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "segmentation", "runtime")
+_COUNTS = ("iterations", "moves")
+FACTS = (*_RUN, *_COUNTS, "timings", "unscheduled", "trimmed", "changes")
+_REST = ("timings", "segments", "tasks", "unscheduled", "trimmed", "note", "abandoned", "changes")
+_SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset")
+
+
+class Plan(NamedTuple):
+    """A schedule from a file, with what the file claims of it. A claim that it does not make is None."""
+
+    schedule: Schedule
+    status: str | None = None
+    reward: float | None = None
+    bound: float | None = None
+    segmentation: bool = True
+    iso: bool | None = None
+    """Whether its times are dates; None without segments."""
+
+
+def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a schedule as plain lists, numbers and text. `facts` has each attribute of its result in `FACTS`."""
+    segments = segment_columns(data, schedule)
+    document = {"format": FORMAT, "version": VERSION} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
+    document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
+    if facts["timings"]:
+        document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}
+    document["segments"] = records(segments)
+    document["tasks"] = _tasks(segments)
+    document["unscheduled"] = [{"image": image, "reason": reason} for image, reason in facts["unscheduled"].items()]
+
+    edges = np.array([edge for trim in facts["trimmed"] for usable in trim.usable for edge in usable])
+    times = iter(format_ticks(to_ticks(edges), data.iso))
+    document["trimmed"] = [
+        {"window": window, "lost": lost, "usable": [{"start": next(times), "end": next(times)} for _ in usable]}
+        for window, usable, lost in facts["trimmed"]
+    ]
+    if facts["trimmed"]:
+        document["note"] = TRIM_NOTE
+    if facts["changes"] is not None or schedule.abandoned:
+        document["abandoned"] = [data.image_ids[image] for image in schedule.abandoned]
+    if facts["changes"] is not None:
+        document["changes"] = {key: list(ids) for key, ids in facts["changes"]._asdict().items()}
+    return document
+
+
+def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
+    """Return the segments in order of time, each with its place in its image."""
+    order = np.argsort(schedule.start, kind="stable")
+    image, window = schedule.image[order], schedule.window[order]
+    start, end = to_ticks(schedule.start[order]), to_ticks(schedule.end[order])
+    amount = end - start if data.rate is None else np.rint((end - start) * data.rate[window]).astype(np.int64)
+    columns: dict[str, list[Any]] = {
+        "image": [data.image_ids[index] for index in image.tolist()],
+        "window": [data.window_ids[index] for index in window.tolist()],
+        "start": format_ticks(start, data.iso),
+        "end": format_ticks(end, data.iso),
+        "piece": (_sum_before(image, np.ones_like(image)) + 1).tolist(),
+        "pieces": np.bincount(image)[image].tolist(),
+        "offset": format_ticks(_sum_before(image, amount)),
+    }
+    if data.stations is not None and any(data.stations.names):
+        columns["station"] = [data.stations.names[station] for station in data.stations.of_window[window].tolist()]
+    return columns
+
+
+def _sum_before(image: Ints, amount: Ints) -> Ints:
+    """Return, for each segment, the total amount in its image's earlier segments."""
+    order = np.argsort(image, kind="stable")
+    running = np.cumsum(amount[order]) - amount[order]
+    before = np.empty_like(amount)
+    before[order] = running - running[image[order].searchsorted(image[order])]
+    return before
+
+
+def _tasks(segments: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """The paper's playback tasks: each run of segments that follow one another in a window without a pause."""
+    tasks: list[dict[str, Any]] = []
+    for image, window, start, end in zip(*(segments[key] for key in _SEGMENT[:4]), strict=True):
+        if not tasks or tasks[-1]["window"] != window or tasks[-1]["end"] != start:
+            tasks.append({"window": window, "start": start, "end": end, "images": []})
+        tasks[-1]["end"] = end
+        tasks[-1]["images"].append(image)
+    return tasks
+
+
+def parse_plan(document: Any, name: str = "schedule") -> Plan:
+    """Validate a parsed document. Whether the schedule fits an instance is for `verify` to say."""
+    check_document(document, FORMAT, ("format", "version", *_RUN, *_COUNTS, *_REST), name)
+    rows = Rows(document.get("segments"), f"{name}: segments", _SEGMENT)
+    iso = rows.dated("start")
+    abandoned = document.get("abandoned", [])
+    if not isinstance(abandoned, list):
+        raise InputError(f"{name}: abandoned: expected a list of image ids, got {abandoned!r:.60}")
+
+    def place(key: str, row: int | None) -> str:
+        return f"{name}: abandoned[{row}]" if key == "abandoned" else rows.place(key, row)
+
+    columns = {key: rows.column(key) for key in ("image", "window")}
+    columns |= {key: rows.times(key, iso) for key in ("start", "end")}
+    schedule = make_schedule(columns, abandoned, place)
+
+    status, segmentation = document.get("status"), document.get("segmentation", True)
+    if status not in (None, "optimal", "feasible"):
+        raise InputError(f"{name}: status: expected 'optimal' or 'feasible', got {status!r:.60}")
+    if not isinstance(segmentation, bool):
+        raise InputError(f"{name}: segmentation: expected true or false, got {segmentation!r:.60}")
+    for key in ("reward", "bound"):
+        value = document.get(key)
+        if value is not None and (type(value) not in (int, float) or not -math.inf < value < 1e300):
+            raise InputError(f"{name}: {key}: expected a finite number, got {value!r:.60}")
+    return Plan(schedule, status, document.get("reward"), document.get("bound"), segmentation, iso)
+
+
+def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Place) -> Schedule:
+    """Build a schedule from columns of ids and seconds."""
+    images: dict[str, int] = {}
+    windows: dict[str, int] = {}
+
+    def indices(ids: Sequence[Any], known: dict[str, int], key: str) -> list[int]:
+        for row, value in enumerate(ids):
+            if type(value) not in (str, int) or value == "":
+                raise InputError(f"{place(key, row)}: expected an id, got {value!r:.60}")
+        return [known.setdefault(str(value), len(known)) for value in ids]
+
+    start, end = (np.array(columns[key], dtype=np.float64) for key in ("start", "end"))
+    for key, times in (("start", start), ("end", end)):
+        if not (possible := np.abs(times) <= MAX_SECONDS).all():
+            row = int(np.argmin(possible))
+            raise InputError(f"{place(key, row)}: expected a finite time up to {MAX_SECONDS:g} s, got {times[row]}")
+    image = np.array(indices(columns["image"], images, "image"), dtype=np.int64)
+    window = np.array(indices(columns["window"], windows, "window"), dtype=np.int64)
+    given_up = tuple(dict.fromkeys(indices(abandoned, images, "abandoned")))
+    return Schedule(image, window, start, end, tuple(images), tuple(windows), given_up)

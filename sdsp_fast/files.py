@@ -1,0 +1,97 @@
+"""`read`, `read_schedule` and `write`. Readers are chosen by a file's content, writers by its suffix."""
+
+import os
+from collections.abc import Mapping
+
+from sdsp_fast.atomic import FilePath, atomic_write, file_name
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.json_text import dump_json
+from sdsp_fast.formats.loading import load
+from sdsp_fast.formats.own.plan import read_plan
+from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.text import warn_of
+from sdsp_fast.instance import Instance
+from sdsp_fast.result import Result
+from sdsp_fast.schedule import Schedule
+
+
+def read(
+    path: FilePath | None = None,
+    *,
+    images: FilePath | None = None,
+    windows: FilePath | None = None,
+    min_segment: float | None = None,
+    setup: float | None = None,
+    playback_ratio: float | None = None,
+    satellite: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    time_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    image_sheet: str | None = None,
+    window_sheet: str | None = None,
+) -> Instance:
+    """Read an instance from one file, or from a file of images and a file of windows.
+
+    Whatever is assumed or left out is reported as an `InputWarning`.
+
+    Args:
+        path: A whole instance. `images` or `windows`, given with it, replace that half.
+        images: A table (CSV, TSV or xlsx), or an instance whose images to take.
+        windows: A table, an STK or GMAT report, a SatNOGS or AWS list, or an instance whose windows to take.
+        min_segment: The least seconds that a segment may carry. The default is the file's, or else 10.
+        setup: The least seconds between segments in different windows. The default is the file's, or else 0.
+        playback_ratio: Download time for each second of acquisition, where an image has no duration.
+        satellite: The one to plan, where a file has several.
+        columns: A table's header for each field, as in `{"priority": "Score"}`. An empty header drops the field.
+        time_format: `dmy` or `mdy` for dates such as 03/04/2026; `seconds`, `unix` or `spreadsheet` for numbers.
+        decimal: The decimal mark, `.` or `,`, for numbers such as 1,234.
+        encoding: The code page of a file that is not Unicode.
+        image_sheet: The workbook's sheet of images.
+        window_sheet: The workbook's sheet of windows.
+
+    Raises:
+        InputError: A file cannot be read, is ambiguous or is wrong.
+    """
+    sheets = {"images": image_sheet, "windows": window_sheet}
+    reading = Reading(satellite, {} if columns is None else columns, time_format, decimal, encoding, sheets)
+    given = {"min_segment": min_segment, "setup": setup, "playback_ratio": playback_ratio}
+    instance = load(path, images, windows, {key: (value, key) for key, value in given.items()}, reading)
+    warn_of(reading.notes)
+    return instance
+
+
+def read_schedule(path: FilePath) -> Schedule:
+    """Read a schedule from JSON or CSV. It is matched to an instance by its ids."""
+    return read_plan(path).schedule
+
+
+def write(content: Result | Instance, path: FilePath) -> None:
+    """Write a result or an instance as `.json` or `.csv`, or a result as an `.html` report.
+
+    A name without a suffix gets JSON. If the write fails or is killed, an earlier file stays whole.
+    """
+    if not isinstance(content, Result | Instance):
+        raise InputError(f"write: expected a Result or an Instance, got {type(content).__name__}")
+    name = file_name(path)
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix in (".json", ""):
+        with atomic_write(name) as file:
+            dump_json(content.to_dict(), file)
+    elif suffix == ".csv":
+        from sdsp_fast.formats.own.instance_csv import write_instance
+        from sdsp_fast.formats.own.schedule_csv import write_schedule
+
+        with atomic_write(name) as file:
+            if isinstance(content, Result):
+                write_schedule(content, file)
+            else:
+                write_instance(content, file)
+    elif suffix == ".html" and isinstance(content, Result):
+        from sdsp_fast.report.html import render_report
+
+        with atomic_write(name) as file:
+            file.write(render_report(content))
+    else:
+        known = ".json, .csv or .html" if isinstance(content, Result) else ".json or .csv"
+        raise InputError(f"{name}: cannot write {suffix} files; end the name in {known}")

@@ -1,0 +1,97 @@
+"""ESA's Sentinel downlink plans, which have a row for each segment of an acquisition."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sdsp_fast.documents.halves import Half, Halves, numbered
+from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.tables.headers import Layout
+from sdsp_fast.formats.tables.quantities import lengths, numbers
+from sdsp_fast.formats.tables.raw import RawTable
+from sdsp_fast.formats.tables.table import Table
+from sdsp_fast.formats.tables.time_columns import read_times
+from sdsp_fast.formats.text import counted
+
+_IMAGES = Layout(
+    "image",
+    {
+        "satellite": ["satelliteid"],
+        "id": ["acquisitionid"],
+        "priority": ["scenes"],
+        "start": ["acquisitionstart"],
+        "end": ["acquisitionstop"],
+        "duration": ["downlinkduration"],
+    },
+    [["id"], ["start"], ["duration"], ["end"]],
+)
+_WINDOWS = Layout(
+    "window",
+    {
+        "satellite": ["satelliteid"],
+        "start": ["effectivedownlinkstart"],
+        "end": ["effectivedownlinkstop"],
+        "station": ["station"],
+    },
+    [["start"], ["station"], ["end"]],
+)
+_SAME_CONTACT = 1.0
+"""Segments at one station that are at most this many seconds apart are in one window."""
+
+
+def recognises(header: Collection[str]) -> bool:
+    """Whether the names in a header are a plan's."""
+    return {"acquisitionid", "acquisitionstop", "effectivedownlinkstart", "downlinkduration"} <= set(header)
+
+
+def read_plan(raw: RawTable, wanted: tuple[str, ...], reading: Reading) -> Halves:
+    """Return the acquisitions as images, and the contact time that the plan uses as windows."""
+    halves = {}
+    for half in wanted:
+        table = Table(raw, _IMAGES if half == "images" else _WINDOWS, reading)
+        table.keep(reading.choose_satellite(table.names("satellite"), table.name))
+        halves[half] = _images(table) if half == "images" else _windows(table)
+    return halves
+
+
+def _images(table: Table) -> Half:
+    times, iso = read_times(table)
+    groups: dict[str, list[int]] = {}
+    for row, name in enumerate(table.names("id", required=True)):
+        groups.setdefault(name, []).append(row)
+    duration = lengths(table, "duration", required=True)
+    values: dict[str, Any] = {"id": list(groups), "priority": [1] * len(groups)}
+    merges: list[Any] = [("start", times["start"], min), ("end", times["end"], max), ("duration", duration, sum)]
+    priority = "priority defaults to 1"
+    if column := table.columns.get("priority"):  # scenes add up over an acquisition's rows; a priority does not
+        merges.append(("priority", numbers(table, "priority", required=True), max if column.mapped else sum))
+        priority = f"priority is the {'highest' if column.mapped else 'sum'} of {column.header!r}"
+    for field, of_rows, merge in merges:
+        values[field] = [merge(of_rows[row] for row in rows) for rows in groups.values()]
+    table.note(
+        f"is an ESA plan: its {counted(len(table.rows), 'row')} make {counted(len(groups), 'image')}; {priority}"
+    )
+    table.keep([rows[0] for rows in groups.values()])
+    return Half(values, iso, table.place)
+
+
+def _windows(table: Table) -> Half:
+    placed = [row for row, station in enumerate(table.cells("station")) if station not in ("", "NOT FOUND")]
+    left_out = len(table.rows) - len(placed)
+    table.keep(placed)
+    times, iso = read_times(table)
+    start, end, station = times["start"], times["end"], table.names("station")
+    first_rows: list[int] = []
+    latest: dict[str, int] = {}
+    for row in sorted(range(len(start)), key=start.__getitem__):
+        first = latest.get(station[row])
+        if first is not None and start[row] <= min(end[row], end[first] + _SAME_CONTACT):
+            end[first] = max(end[first], end[row])
+        else:
+            latest[station[row]] = row
+            first_rows.append(row)
+    values = {key: [column[row] for row in first_rows] for key, column in (*times.items(), ("station", station))}
+    values["id"] = numbered(values["station"])
+    without = f", but for {counted(left_out, 'row')} without a station" if left_out else ""
+    table.note(f"is an ESA plan: its windows are the contact time that it uses{without}")
+    table.keep(first_rows)
+    return Half(values, iso, table.place)

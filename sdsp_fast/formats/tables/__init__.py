@@ -1,0 +1,1 @@
+"""From bytes or a workbook to typed columns."""

@@ -1,0 +1,137 @@
+"""Turn an instance into the flat arrays that every method works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdsp_fast.columns import Columns, Pairs
+from sdsp_fast.instance import Instance
+from sdsp_fast.kernels.flattening import SENDABLE, screen
+from sdsp_fast.kernels.problem import Problem
+from sdsp_fast.solvers.trimming import Usable, trim
+from sdsp_fast.units import NO_DEADLINE, Ints, carried
+
+
+class Flat(NamedTuple):
+    """A problem, and the way back to its instance. Window j of the problem is stretch j of `usable`."""
+
+    instance: Instance
+    problem: Problem
+    images: Ints
+    """The instance's row for each image of the problem."""
+    usable: Usable
+    unit: int
+    """`Columns.priority` is the problem's priority times this. Rounding a bound down gains more in a coarse unit."""
+    reasons: Ints
+    """The code from `screen` for each image of the instance."""
+
+
+def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None, duration: Ints | None = None) -> Flat:
+    """Flatten the images that could be sent. `usable` and `duration` stand in for the instance's own, if given."""
+    data = instance._columns
+    usable = trim(data) if usable is None else usable
+    everything = _problem(data, usable, data.duration if duration is None else duration, segmentation)
+    reasons = np.empty(len(data.priority), dtype=np.int64)
+    screen(everything, reasons, np.empty((3, len(usable.window) + 1), dtype=np.int64))
+
+    images = (reasons == SENDABLE).nonzero()[0]
+    images = images[data.image_end[images].argsort(kind="stable")]
+    if data.pairs is not None:
+        images = images[everything.first[images].argsort(kind="stable")]
+    problem = select_images(everything, images)
+    if problem.whole and len(images):  # no segment is shorter than the shortest image
+        problem = problem._replace(min_segment=int(problem.duration.min()))
+        problem.capacity[problem.capacity < problem.min_segment] = 0
+    unit = int(np.gcd.reduce(problem.priority)) or 1
+    if unit > 1:
+        problem.priority[:] //= unit
+    return Flat(instance, problem, images, usable, unit, reasons)
+
+
+def select_images(problem: Problem, images: Ints) -> Problem:
+    """Return the problem with only these images, in this order."""
+    row_start, row_windows = np.zeros(len(images) + 1, dtype=np.int64), problem.row_windows
+    if len(row_windows):
+        sizes = problem.row_start[images + 1] - problem.row_start[images]
+        np.cumsum(sizes, out=row_start[1:])
+        row_windows = row_windows[ranges(problem.row_start[images], sizes)]
+    return Problem(*[column[images] for column in problem[:6]], row_start, row_windows, *problem[8:])  # type: ignore[call-arg,arg-type]
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """Concatenate `arange(start, start + size)` for each start and size."""
+    return (starts - (np.cumsum(sizes) - sizes)).repeat(sizes) + np.arange(sizes.sum())
+
+
+def _problem(data: Columns, usable: Usable, duration: Ints, segmentation: bool) -> Problem:
+    num_images, num_windows = len(duration), len(usable.window)
+    min_segment = max(data.min_segment, 1)
+    capacity = usable.end - usable.start
+    if data.rate is not None:
+        capacity = carried(capacity, data.rate[usable.window])
+    capacity[capacity < min_segment] = 0
+
+    closes = data.window_end[usable.window]
+    first = data.window_start[usable.window].searchsorted(data.image_end, "right")
+    last, deadline = np.empty_like(first), np.empty_like(first)
+    filtered = False
+    if data.deadline is None:
+        last.fill(num_windows)
+        deadline.fill(NO_DEADLINE)
+    else:
+        deadline[:] = data.deadline
+        earliest_from = np.minimum.accumulate(closes[::-1])[::-1]
+        last[:] = np.maximum(earliest_from.searchsorted(deadline, "right"), first)
+        filtered = bool((earliest_from != closes).any())  # a window inside another leaves holes in the range
+
+    if data.stations is not None and len(data.stations.groups) > 1:
+        group, station = data.stations.of_image.copy(), data.stations.of_window[usable.window]
+        permits, filtered = data.stations.table(), True
+    else:
+        group, station = np.zeros(num_images, dtype=np.int64), np.zeros(num_windows, dtype=np.int64)
+        permits = np.array([[True]])
+
+    problem = Problem(
+        data.priority.copy(),
+        duration.copy(),
+        first,
+        last,
+        deadline,
+        group,
+        np.zeros(num_images + 1, dtype=np.int64),
+        np.empty(0, dtype=np.int64),
+        capacity,
+        closes,
+        station,
+        permits,
+        min_segment,
+        not segmentation,
+        filtered,
+    )
+    return problem if data.pairs is None else _with_rows(problem, data.pairs, usable, len(data.window_end))
+
+
+def _with_rows(problem: Problem, pairs: Pairs, usable: Usable, num_given: int) -> Problem:
+    """Apply the caller's own r_ij. A row that turns out to be a range is kept as one."""
+    image, window = np.divmod(pairs.keys, max(num_given, 1))
+    count = len(usable.window)
+    if not np.array_equal(usable.window, np.arange(num_given)):
+        stretches = np.bincount(usable.window, minlength=num_given)
+        offset = np.cumsum(stretches) - stretches
+        image = image.repeat(stretches[window])
+        window = usable.window.argsort(kind="stable")[ranges(offset[window], stretches[window])]
+        image, window = np.divmod(np.sort(image * count + window), max(count, 1))
+    kept = (window >= problem.first[image]) & (window < problem.last[image])
+    if problem.filtered:
+        kept &= problem.permits[problem.group[image], problem.station[window]]
+        kept &= problem.closes[window] <= problem.deadline[image]
+    image, window = image[kept], window[kept]
+
+    sizes = np.bincount(image, minlength=len(problem.first))
+    ends, listed = np.cumsum(sizes), sizes > 0
+    problem.last[pairs.restricted] = problem.first[pairs.restricted]
+    problem.first[listed] = window[(ends - sizes)[listed]]
+    problem.last[listed] = window[ends[listed] - 1] + 1
+    irregular = listed & (problem.last - problem.first > sizes)
+    np.cumsum(sizes * irregular, out=problem.row_start[1:])
+    return problem._replace(row_windows=window[irregular[image]])

@@ -1,0 +1,1 @@
+"""The bound and the search for any r_ij."""

@@ -1,0 +1,1 @@
+"""Bounds and schedules where each image may use every window from its first on."""

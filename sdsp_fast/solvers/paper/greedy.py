@@ -1,0 +1,55 @@
+"""`method="greedy"`: the construction of the paper's section 3.1, which also starts SEHA."""
+
+import numpy as np
+
+from sdsp_fast.kernels import rng
+from sdsp_fast.kernels.draft import MOVES, Draft, new_draft
+from sdsp_fast.kernels.paper.seha import Rules, construct
+from sdsp_fast.kernels.problem import Problem, Segments
+from sdsp_fast.options import Options
+from sdsp_fast.solvers.pricing import by_density
+from sdsp_fast.solvers.run import Run, solution_of
+from sdsp_fast.solvers.service import is_suffix_nested, service_counts
+from sdsp_fast.units import Ints
+
+_IMAGES_PER_SLICE = 10_000
+_NOISE = 0.03
+"""The spread of the factor that further starts put on each contribution rate."""
+
+
+def search(problem: Problem, run: Run) -> None:
+    """Build one schedule, on top of the initial one if there is one."""
+    draft, _ = build(problem, make_rules(problem, run.options), run, 0, run.best.segments)
+    run.count(0, draft.tally[MOVES])
+    run.keep(solution_of(draft))
+
+
+def make_rules(problem: Problem, options: Options) -> Rules:
+    """Rank the images and the windows."""
+    rank = np.empty_like(problem.priority)
+    rank[by_density(problem.priority, problem.duration)] = np.arange(len(rank))
+    service = np.arange(len(problem.capacity)) if is_suffix_nested(problem) else service_counts(problem)[1]
+    return Rules(rank, service, bool(options.rule1), bool(options.rule2))
+
+
+def build(problem: Problem, rules: Rules, run: Run, start: int, initial: Segments) -> tuple[Draft, Ints]:
+    """Return one start's first draft and its random state. Start 0 sorts by Rule 1; the others sample with its bias."""
+    options = run.options
+    if options.random_start:
+        rules = rules._replace(rule1=False, rule2=False)
+    count = len(problem.priority)
+    if not rules.rule1:
+        order = np.random.default_rng((options.seed, start)).permutation(count)
+    elif start:
+        noise = np.random.default_rng((options.seed, start)).lognormal(0, _NOISE, count)
+        order = (-problem.priority / problem.duration * noise).argsort(kind="stable")
+    else:
+        order = np.empty(count, dtype=np.int64)
+        order[rules.image_rank] = np.arange(count)
+
+    draft, state = new_draft(problem, initial), rng.new_state(options.seed, start)
+    for begin in range(0, count, _IMAGES_PER_SLICE):
+        if begin and run.should_stop():
+            break
+        construct(problem, draft, rules, order[begin : begin + _IMAGES_PER_SLICE], state)
+    return draft, state

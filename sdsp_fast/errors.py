@@ -1,6 +1,6 @@
 """The errors that the package raises on purpose."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import import_module
 from types import ModuleType
 
@@ -22,6 +22,14 @@ class SolverError(RuntimeError):
 
 class MissingExtraError(ImportError):
     """An optional dependency is not installed. The message names the install command."""
+
+
+def suggestion(word: object, known: Collection[str]) -> str:
+    """Return the end of a message about an unknown word."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(str(word)[:60].lower(), list(known), 1)
+    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(known)}"
 
 
 def missing_extra(module: str, extra: str) -> MissingExtraError:

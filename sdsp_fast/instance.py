@@ -12,6 +12,7 @@ from sdsp_fast.columns import Columns, Pairs
 from sdsp_fast.errors import InputError
 from sdsp_fast.units import NO_DEADLINE, TICKS, Bools, Floats, frozen, to_seconds
 from sdsp_fast.validate import argument_place, build_columns, priorities
+from sdsp_fast.validate.settings import Rows
 
 
 class Instance:
@@ -46,12 +47,22 @@ class Instance:
         window_ids: Iterable[str] | None = None,
         image_stations: Iterable[Iterable[str] | None] | None = None,
         window_station: Iterable[str | None] | None = None,
+        sending: str = "playback",
+        release: ArrayLike | None = None,
+        resume_overhead: float = 0,
+        storage: float | None = None,
+        nominal_rate: float | None = None,
+        image_satellite: Iterable[str] | None = None,
+        window_satellite: Iterable[str] | None = None,
+        satellites: Rows | None = None,
+        stations: Rows | None = None,
     ) -> Instance:
         """Build an instance from one array for each column. The arrays are copied.
 
         Times are all seconds or all `datetime64`. An image whose `deadline` is infinite or None has none, and
         one whose `image_stations` is None may use any. `serves` is images × windows of booleans, and narrows
-        the other serving rules. Ids default to i0, i1, ... and w0, w1, ...
+        the other serving rules. Ids default to i0, i1, ... and w0, w1, ... An image whose `release` is None has the
+        default of its `sending` mode. `satellites` and `stations` are lists of dictionaries, as in the JSON form.
         """
         return cls(
             build_columns(
@@ -70,6 +81,15 @@ class Instance:
                 window_ids=window_ids,
                 image_stations=image_stations,
                 window_station=window_station,
+                sending=sending,
+                release=release,
+                resume_overhead=resume_overhead,
+                storage=storage,
+                nominal_rate=nominal_rate,
+                image_satellite=image_satellite,
+                window_satellite=window_satellite,
+                satellites=satellites,
+                stations=stations,
             )
         )
 
@@ -96,7 +116,9 @@ class Instance:
         old = self._columns
         mask = self._window_mask(windows)
         kept = np.flatnonzero(mask)
-        stations, pairs = old.stations, old.pairs
+        stations, pairs, fleet = old.stations, old.pairs, old.fleet
+        if fleet is not None:
+            fleet = fleet._replace(of_window=frozen(fleet.of_window[kept]))
         if stations is not None:
             stations = stations._replace(of_window=frozen(stations.of_window[kept]))
         if pairs is not None:
@@ -111,6 +133,7 @@ class Instance:
                 rate=None if old.rate is None else frozen(old.rate[kept]),
                 stations=stations,
                 pairs=pairs,
+                fleet=fleet,
             )
         )
 
@@ -135,9 +158,14 @@ class Instance:
     def service_matrix(self) -> Bools:
         """Return the paper's r_ij as images × windows of booleans. It is built on each call."""
         data = self._columns
-        matrix = data.window_start > data.image_end[:, None]
-        if data.deadline is not None:
-            matrix &= data.window_end <= data.deadline[:, None]
+        release = data.releases()[:, None]
+        deadline = NO_DEADLINE if data.deadline is None else data.deadline[:, None]
+        if data.sending == "playback":
+            matrix = (data.window_start > release) & (data.window_end <= deadline)
+        else:
+            matrix = np.maximum(data.window_start, release) < np.minimum(data.window_end, deadline)
+        if data.fleet is not None:
+            matrix &= data.fleet.of_image[:, None] == data.fleet.of_window
         if data.stations is not None:
             matrix &= data.stations.table()[data.stations.of_image][:, data.stations.of_window]
         if data.pairs is not None:
@@ -219,6 +247,44 @@ class Instance:
     def setup(self) -> float:
         """The least time between segments in different windows."""
         return self._columns.setup / TICKS
+
+    @property
+    def sending(self) -> str:
+        """When an image may be sent: `playback`, `in-pass` or `live`."""
+        return self._columns.sending
+
+    @property
+    def release(self) -> Floats:
+        """The time from which each image may be sent: its own, or the default of the `sending` mode."""
+        return to_seconds(self._columns.releases())
+
+    @property
+    def resume_overhead(self) -> float:
+        """What each segment of an image but the first spends on data that was sent before."""
+        return self._columns.resume_overhead / TICKS
+
+    @property
+    def storage(self) -> float | None:
+        """Seconds of data that a satellite holds, unless it has a figure of its own; None without a limit."""
+        storage = self._columns.storage
+        return None if storage is None else storage / TICKS
+
+    @property
+    def nominal_rate(self) -> float | None:
+        """The Mbit/s that a rate of 1 stands for, if known."""
+        return self._columns.nominal_rate
+
+    @property
+    def image_satellite(self) -> tuple[str, ...] | None:
+        """Each image's satellite; None if the instance names none."""
+        fleet = self._columns.fleet
+        return None if fleet is None else tuple(map(fleet.names.__getitem__, fleet.of_image.tolist()))
+
+    @property
+    def window_satellite(self) -> tuple[str, ...] | None:
+        """Each window's satellite; None if the instance names none."""
+        fleet = self._columns.fleet
+        return None if fleet is None else tuple(map(fleet.names.__getitem__, fleet.of_window.tolist()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, (self._columns,)

@@ -21,6 +21,9 @@ METHODS = {
 }
 """Each method's module, imported on first use. It has a function `search(problem, run)`."""
 
+DELIVERIES = ("oldest", "priority")
+HANDOVERS = ("optimised", "fixed")
+
 _BOOLEANS = (bool, np.bool_)
 
 ProgressCallback = Callable[[Progress], bool | None]
@@ -42,6 +45,9 @@ class Options:
     rule1: bool = True
     rule2: bool = True
     random_start: bool = False
+    deliver: str = "oldest"
+    handovers: str = "optimised"
+    gap: float = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
@@ -49,6 +55,11 @@ class Options:
         limit = self.time_limit
         if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= limit < np.inf):
             raise InputError(f"time_limit: expected a finite number of seconds, 0 or more, got {limit!r}")
+        for name, known in (("deliver", DELIVERIES), ("handovers", HANDOVERS)):
+            if not isinstance(value := getattr(self, name), str) or value not in known:
+                raise InputError(f"{name}: expected one of {', '.join(known)}, got {value!r}")
+        if isinstance(self.gap, bool) or not isinstance(self.gap, int | float | Real) or not 0 <= self.gap <= 1:
+            raise InputError(f"gap: expected a share from 0 to 1, such as 0.01 for 1 %, got {self.gap!r}")
         check_count(self.seed, "seed", 0)
         for name, least in (("workers", 1), ("starts", 1), ("max_iterations", 0), ("max_no_improvement", 1)):
             if (count := getattr(self, name)) is not None:

@@ -1,14 +1,16 @@
 """What every method returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdsp_fast.contacts import Contact, list_contacts
 from sdsp_fast.instance import Instance
+from sdsp_fast.recorder import Recorder, by_group, recorders
 from sdsp_fast.schedule import Schedule
-from sdsp_fast.units import Ints
+from sdsp_fast.units import TICKS, Floats, Ints, frozen, to_ticks
 
 REASONS = (
     "lost to better images",
@@ -16,8 +18,16 @@ REASONS = (
     "shorter than the minimum segment",
     "cannot fit even alone",
     "partly sent, then given up",
+    "no window serves it by its deadline",
+    "no window serves it at its permitted stations",
+    "cannot fit even alone by its deadline",
+    "cannot fit even alone at its permitted stations",
+    "larger than the storage",
+    "lost to better images for lack of storage",
 )
-"""Why an image is unscheduled, indexed by the codes of `kernels.screen`; the last is for `Schedule.abandoned`."""
+"""Why an image is unscheduled. Stored pickles hold the indices, so a new reason goes last."""
+LOST, NOT_SERVED, TOO_SHORT, TOO_LONG, GIVEN_UP = range(5)
+NONE_BY_DEADLINE, NONE_AT_STATIONS, TOO_LONG_BY_DEADLINE, TOO_LONG_AT_STATIONS, TOO_LARGE, STORAGE_FULL = range(5, 11)
 
 
 class Trim(NamedTuple):
@@ -53,7 +63,7 @@ class Result:
     """`optimal` when the reward equals the bound, else `feasible`."""
     reward: float
     bound: float | None
-    """No schedule on the trimmed windows earns more. None when the method has no bound."""
+    """No schedule earns more; with fixed `handovers`, none on the trimmed windows. None if the method has none."""
     stop_reason: str
     """`optimal`, `time_limit`, `max_iterations`, `max_no_improvement`, `completed` or `stopped`."""
     runtime: float
@@ -70,6 +80,8 @@ class Result:
     """For the outside solvers, seconds spent on `startup` of their process, on `build` and on `solve`."""
     changes: Changes | None = field(default=None, repr=False)
     """Set by `replan`."""
+    handovers: str = field(default="fixed", repr=False)
+    """`optimised` when the method chose who gets the time that windows share, else `fixed`."""
 
     @property
     def gap(self) -> float | None:
@@ -86,11 +98,38 @@ class Result:
         ids = self.instance.image_ids
         return {ids[image]: REASONS[code] for image, code in zip(left.tolist(), codes[left].tolist(), strict=True)}
 
+    @property
+    def latency(self) -> Floats:
+        """The seconds from the end of each image's acquisition to the end of its last segment; NaN if not sent."""
+        arrival = np.full(self.instance.num_images, -1)
+        np.maximum.at(arrival, self.schedule.image, to_ticks(self.schedule.end))
+        arrival[list(self.schedule.abandoned)] = -1
+        return frozen(np.where(arrival < 0, np.nan, (arrival - self.instance._columns.image_end) / TICKS))
+
+    @property
+    def contacts(self) -> tuple[Contact, ...]:
+        """Each stretch of time for which an antenna is needed, in order."""
+        return list_contacts(self.instance._columns, self.schedule)
+
+    def _recorders(self) -> Iterator[Recorder]:
+        rows = self.schedule
+        times = to_ticks(rows.start), to_ticks(rows.end)
+        return recorders(self.instance._columns, rows.image, rows.window, *times, rows.abandoned)
+
     def _reason_codes(self) -> Ints:
         """Return each image's index into `REASONS`, or -1 if it is sent in full."""
-        codes = self._reasons.copy()
+        codes, data = self._reasons.copy(), self.instance._columns
+        if data.has_storage:
+            groups = by_group(data.satellites()[0], data.image_start, data.num_satellites)
+            for images, recorder, storage in zip(groups, self._recorders(), data.storages().tolist(), strict=True):
+                images = images[codes[images] == LOST]
+                # An image is on board from its start until the next segment, at the least.
+                turns = np.append(recorder.start, 0)
+                until = np.maximum(turns[recorder.end.searchsorted(data.image_end[images])], data.image_start[images])
+                held = np.maximum(recorder.held(data.image_start[images]), recorder.held(until))
+                codes[images[held + data.duration[images] > storage]] = STORAGE_FULL
         codes[self.schedule.image] = -1
-        codes[list(self.schedule.abandoned)] = len(REASONS) - 1
+        codes[list(self.schedule.abandoned)] = GIVEN_UP
         return codes
 
     def to_dict(self) -> dict[str, Any]:

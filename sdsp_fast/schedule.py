@@ -1,7 +1,7 @@
 """A schedule: which piece of which image is sent when."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,13 @@ class Schedule:
     window_ids: Sequence[str] | None = field(default=None, repr=False)
     abandoned: tuple[int, ...] = ()
     """Images that were partly sent and then given up by `replan`. They earn nothing."""
+    antenna: Ints = field(default=None, repr=False)  # type: ignore[arg-type]
+    """Which antenna of its station each segment uses, counted from 1. The default is 1."""
 
     def __post_init__(self) -> None:
-        for name in ("image", "window", "start", "end"):
-            column = _column(getattr(self, name), name)
+        for name in ("image", "window", "start", "end", "antenna"):
+            values = getattr(self, name)
+            column = _column(np.ones_like(self.image) if name == "antenna" and values is None else values, name)
             object.__setattr__(self, name, column)
             if len(column) != len(self.image):
                 raise InputError(f"schedule {name}: expected {len(self.image)} values, got {len(column)}")
@@ -40,11 +43,13 @@ class Schedule:
             object.__setattr__(self, "abandoned", tuple(_column(self.abandoned, "abandoned").tolist()))
 
     @classmethod
-    def _adopt(cls, image: Ints, window: Ints, start: Floats, end: Floats, data: Columns) -> "Schedule":
+    def _adopt(cls, image: Ints, window: Ints, start: Floats, end: Floats, antenna: Ints, data: Columns) -> "Schedule":
         """Wrap a solver's own new columns, which need neither checks nor copies."""
         schedule = cls.__new__(cls)
         columns = {"image": frozen(image), "window": frozen(window), "start": start, "end": end}
-        vars(schedule).update(columns, image_ids=data.image_ids, window_ids=data.window_ids, abandoned=())
+        vars(schedule).update(
+            columns, image_ids=data.image_ids, window_ids=data.window_ids, abandoned=(), antenna=frozen(antenna)
+        )
         return schedule
 
     def __len__(self) -> int:
@@ -59,11 +64,13 @@ class Schedule:
             image, abandoned = (positions(rows, other.image_ids, self.image_ids) for rows in (image, abandoned))
         if self.window_ids is not None:
             window = positions(window, other.window_ids, self.window_ids)
-        mine = self.image, self.window, self.start, self.end, np.sort(self.abandoned)
-        return all(map(np.array_equal, mine, (image, window, other.start, other.end, np.sort(abandoned))))
+        mine = self.image, self.window, self.start, self.end, self.antenna, np.sort(self.abandoned)
+        return all(
+            map(np.array_equal, mine, (image, window, other.start, other.end, other.antenna, np.sort(abandoned)))
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Schedule, tuple(vars(self).values())
+        return Schedule, tuple(getattr(self, column.name) for column in fields(self))
 
 
 def require_schedule(schedule: object, argument: str = "schedule") -> Schedule:

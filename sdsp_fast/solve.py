@@ -36,6 +36,9 @@ def solve(
     rule1: bool = True,
     rule2: bool = True,
     random_start: bool = False,
+    deliver: str = "oldest",
+    handovers: str = "optimised",
+    gap: float = 0,
 ) -> Result:
     """Choose the images and the cuts. The schedule returned has passed `verify`.
 
@@ -58,6 +61,11 @@ def solve(
         rule1: For `seha` and `greedy`, prefer images with more priority per second.
         rule2: For `seha` and `greedy`, prefer windows that serve fewer images.
         random_start: For `seha` and `greedy`, build the first schedule with neither rule.
+        deliver: Among schedules of the reward found, send early: the `oldest` image first, or by `priority`, for
+            the least priority-weighted latency.
+        handovers: `optimised` lets the search decide who gets the time that windows share. `fixed` trims them by a
+            rule, for one satellite.
+        gap: Stop once the gap to the bound is at most this share.
 
     Raises:
         InputError: An option is wrong, or `initial` is invalid.
@@ -77,6 +85,9 @@ def solve(
         rule1,
         rule2,
         random_start,
+        deliver,
+        handovers,
+        gap,
     )
     search = load_method(method)
     from sdsp_fast.solvers import flattening, layout, run

@@ -20,6 +20,9 @@ MAX_TOTAL = 2**61
 """The limit on any column's sum, so that adding two sums cannot overflow."""
 
 NO_DEADLINE = 2**62
+NO_RELEASE = -1
+UNLIMITED = 2**62
+"""The storage of a satellite that has no limit."""
 
 PLAYBACK_RATIO = 4.5
 """Seconds of download for each second of acquisition: the paper's equation (2)."""

@@ -8,6 +8,7 @@ import numpy as np
 from sdsp_fast.columns import Columns
 from sdsp_fast.ids import positions
 from sdsp_fast.instance import Instance, require_instance
+from sdsp_fast.recorder import by_group, recorders, resumes
 from sdsp_fast.schedule import Schedule, require_schedule
 from sdsp_fast.units import MAX_SECONDS, TICKS, Bools, Floats, Ints, to_ticks
 
@@ -18,7 +19,7 @@ class Violation:
 
     kind: str
     """One of `unknown_image`, `unknown_window`, `bad_time`, `not_served`, `outside_window`, `short_segment`,
-    `incomplete`, `excess`, `not_abandoned`, `segmented`, `overlap` and `setup`."""
+    `incomplete`, `excess`, `not_abandoned`, `segmented`, `overlap`, `setup`, `antenna`, `turnaround` and `storage`."""
     message: str
 
     def __str__(self) -> str:
@@ -26,7 +27,7 @@ class Violation:
 
 
 def verify(instance: Instance, schedule: Schedule, *, segmentation: bool = True) -> list[Violation]:
-    """Return every violation of the paper's constraints (6) to (13) and of the timeline; none when valid.
+    """Return every violation of the paper's constraints (6) to (13) and of the further rules; none when valid.
 
     With `segmentation=False`, an image in more than one segment is a violation too.
     """
@@ -34,7 +35,8 @@ def verify(instance: Instance, schedule: Schedule, *, segmentation: bool = True)
     if check.rows_make_sense():
         check.serving()
         check.amounts(segmentation)
-        check.timeline()
+        check.timelines()
+        check.storage()
     return check.violations
 
 
@@ -54,6 +56,7 @@ class _Check:
         self.schedule = schedule
         self.image = positions(schedule.image, schedule.image_ids, data.image_ids)
         self.window = positions(schedule.window, schedule.window_ids, data.window_ids)
+        self.abandoned: Ints | tuple[()] = ()
         self.violations: list[Violation] = []
 
     def flag(self, kind: str, wrong: Bools, describe: Callable[[int], str]) -> None:
@@ -94,13 +97,22 @@ class _Check:
         return True
 
     def serving(self) -> None:
-        """Constraint (9), and with `timeline` constraint (8)."""
+        """Constraint (9), and with `timelines` constraint (8)."""
         data, image, window = self.data, self.image, self.window
         opens, closes = data.window_start[window], data.window_end[window]
         self.flag_segments("outside_window", (self.start < opens) | (self.end > closes), "is not within its window")
-        self.flag_segments("not_served", opens <= data.image_end[image], "uses a window that starts too early")
+        release = data.releases()[image]
+        if data.sending == "playback":
+            self.flag_segments("not_served", opens <= release, "uses a window that starts too early")
+            ends, late = closes, "uses a window that ends past the deadline"
+        else:
+            self.flag_segments("not_served", self.start < release, "starts before the image's release")
+            ends, late = self.end, "ends past the deadline"
         if data.deadline is not None:
-            self.flag_segments("not_served", closes > data.deadline[image], "uses a window that ends past the deadline")
+            self.flag_segments("not_served", ends > data.deadline[image], late)
+        if data.fleet is not None:
+            foreign = data.fleet.of_image[image] != data.fleet.of_window[window]
+            self.flag_segments("not_served", foreign, "uses a window of another satellite")
         if data.stations is not None and len(data.stations.groups) > 1:
             names, of_window, groups, of_image = data.stations
             used, which = np.unique(of_image[image] * len(names) + of_window[window], return_inverse=True)
@@ -123,6 +135,11 @@ class _Check:
             doubt = rate != 1
             least, most = np.maximum(least - doubt, 0) * rate, (most + doubt) * rate
         self.flag_segments("short_segment", most < max(data.min_segment, 1), "carries less than the minimum segment")
+        if data.resume_overhead:
+            repeated = resumes(image, self.start) * data.resume_overhead
+            empty = (repeated > 0) & (most <= repeated)
+            self.flag_segments("short_segment", empty, "carries no more than the resume overhead")
+            least, most = least - repeated, most - repeated
 
         # Sums of ticks are exact as floats up to 2**53, which is more than any duration.
         pieces = np.bincount(image, minlength=count)
@@ -144,24 +161,61 @@ class _Check:
         if not segmentation:
             self.flag("segmented", pieces > 1, lambda row: f"image {data.image_ids[row]!r} has {pieces[row]} segments")
 
-    def timeline(self) -> None:
-        """There is one transmitter, and it needs the setup time to change window."""
-        if self.data.setup == 0 and not _any(self.start[1:] < self.end[:-1]):
-            return  # each segment ends before the next row's starts
-        order = np.lexsort((self.end, self.start))
-        start, end = self.start[order], self.end[order]
-        busy_until = np.maximum.accumulate(end)
-        pause = start[1:] - busy_until[:-1]
+    def timelines(self) -> None:
+        """Each transmitter and each antenna does one thing at a time, and needs a pause to change window."""
+        data, antenna = self.data, self.schedule.antenna
+        if data.fleet is not None or data.setup or _any(self.start[1:] < self.end[:-1]):
+            groups = by_group(data.satellites()[1][self.window], self.start, data.num_satellites)
+            for rows, setup in zip(groups, data.setups().tolist(), strict=True):
+                self.one_at_a_time(rows, setup, "setup", "")
+        if data.fleet is None and not data.station_rows:  # the one transmitter stands for every antenna
+            self.flag_segments("antenna", antenna != 1, "uses an antenna that its station does not have")
+            return
+
+        of_window, antennas, turnaround = data.antennas()
+        station = of_window[self.window]
+        unknown = (antenna < 1) | (antenna > np.append(antennas, 1)[station])
+        self.flag_segments("antenna", unknown, "uses an antenna that its station does not have")
+        chosen = np.zeros(len(of_window), dtype=np.int64)
+        chosen[self.window] = antenna
+        self.flag_segments(
+            "antenna", antenna != chosen[self.window], "uses another antenna than the rest of its window"
+        )
+        shared = np.flatnonzero((station >= 0) & ~unknown)
+        keys, label = np.unique(antenna[shared] * len(antennas) + station[shared], return_inverse=True)
+        for key, rows in zip(keys.tolist(), by_group(label, self.start[shared], len(keys)), strict=True):
+            number, site = divmod(key, len(antennas))
+            where = f" on antenna {number} of {data.stations and data.stations.names[site]!r}"
+            self.one_at_a_time(shared[rows], int(turnaround[site]), "turnaround", where)
+
+    def one_at_a_time(self, rows: Ints, least_pause: int, kind: str, where: str) -> None:
+        """Check the segments of one transmitter or antenna."""
+        order = rows[np.lexsort((self.end[rows], self.start[rows]))]
+        busy_until = np.maximum.accumulate(self.end[order])
+        pause = self.start[order][1:] - busy_until[:-1]
 
         def pair(row: int, relation: str) -> str:
             earlier = int(busy_until.searchsorted(busy_until[row]))
-            return f"{self.segment(order[row + 1])} {relation} {self.segment(order[earlier])}"
+            return f"{self.segment(order[row + 1])} {relation} {self.segment(order[earlier])}{where}"
 
         self.flag("overlap", pause < 0, lambda row: pair(row, "overlaps"))
-        if self.data.setup:
+        if least_pause:
             window: Ints = self.window[order]
-            hurried = (window[1:] != window[:-1]) & (pause >= 0) & (pause < self.data.setup)
-            self.flag("setup", hurried, lambda row: pair(row, "starts less than the setup time after"))
+            hurried = (window[1:] != window[:-1]) & (pause >= 0) & (pause < least_pause)
+            self.flag(kind, hurried, lambda row: pair(row, f"starts less than the {kind} time after"))
+
+    def storage(self) -> None:
+        """What is on board rises only when an image starts, so only those times need checking."""
+        data = self.data
+        if not data.has_storage:
+            return
+        on_board = recorders(data, self.image, self.window, self.start, self.end, self.abandoned)
+        for recorder, limit in zip(on_board, data.storages().tolist(), strict=True):
+            held = recorder.held(recorder.taken_at)
+            for row in np.flatnonzero(held - limit > recorder.doubt).tolist():
+                name = data.image_ids[recorder.images[row]]
+                amounts = f"{held[row] / TICKS:.6f} s of data, in a storage of {limit / TICKS:.6f} s"
+                self.violations.append(Violation("storage", f"when image {name!r} starts there are {amounts}"))
 
 
 def _label(index: int, ids: Sequence[str]) -> str:

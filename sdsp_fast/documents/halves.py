@@ -22,6 +22,8 @@ IMAGE_FIELDS = {
     "deadline": "deadline",
     "image_stations": "stations",
     "image_windows": "windows",
+    "release": "release",
+    "image_satellite": "satellite",
 }
 WINDOW_FIELDS = {
     "window_ids": "id",
@@ -29,11 +31,15 @@ WINDOW_FIELDS = {
     "window_end": "end",
     "window_station": "station",
     "rate": "rate",
+    "window_satellite": "satellite",
 }
 """Arguments of `build_columns`, and their names in files."""
 
+SETTINGS = ("min_segment", "setup", "playback_ratio", "sending", "resume_overhead", "storage", "nominal_rate")
+LISTS = ("satellites", "stations")
+
 Settings = dict[str, tuple[Any, str]]
-"""`min_segment`, `setup` and `playback_ratio`, each with the place that it came from."""
+"""Those of SETTINGS and LISTS that are given, each with the place that it came from."""
 
 
 @dataclass
@@ -80,14 +86,14 @@ def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
 
     def place(argument: str, row: int | None) -> str:
         if argument in settings:
-            return settings[argument][1]
+            return argument_place(settings[argument][1], row)
         if argument in IMAGE_FIELDS:
             return images.place(IMAGE_FIELDS[argument], row)
         return windows.place(WINDOW_FIELDS[argument], row) if argument in WINDOW_FIELDS else argument
 
     arguments: dict[str, Any] = {argument: images.values.get(key) for argument, key in IMAGE_FIELDS.items()}
     arguments |= {argument: windows.values.get(key) for argument, key in WINDOW_FIELDS.items()}
-    arguments |= {key: settings[key][0] for key in ("min_segment", "setup") if key in settings}
+    arguments |= {key: value for key, (value, _) in settings.items() if key != "playback_ratio"}
     arguments["image_start"], arguments["duration"] = _starts_and_durations(images, _ratio(settings))
     if arguments["rate"] is not None:
         arguments["rate"] = [1 if rate is None else rate for rate in arguments["rate"]]

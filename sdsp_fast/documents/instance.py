@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.columns import Columns
+from sdsp_fast.columns import Columns, SatelliteRow, StationRow
 from sdsp_fast.documents.dates import format_ticks, plain_numbers
-from sdsp_fast.documents.halves import IMAGE_FIELDS, WINDOW_FIELDS, Half, assemble
-from sdsp_fast.documents.rows import VERSION, Rows, check_document, records
+from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, assemble
+from sdsp_fast.documents.rows import Rows, check_document, records
 from sdsp_fast.errors import InputError
-from sdsp_fast.units import NO_DEADLINE
+from sdsp_fast.units import NO_DEADLINE, NO_RELEASE
 
 FORMAT = "sdsp-instance"
-SETTINGS = ("min_segment", "setup", "playback_ratio")
 
 
 def parse_instance(document: Any, name: str = "instance") -> Columns:
@@ -23,10 +22,10 @@ def parse_instance(document: Any, name: str = "instance") -> Columns:
 
 def instance_halves(document: Any, name: str, need_min_segment: bool = True) -> tuple[Half, Half]:
     """Return a document's images and windows."""
-    check_document(document, FORMAT, ("format", "version", *SETTINGS, "images", "windows"), name)
+    check_document(document, FORMAT, ("format", "version", *SETTINGS, *LISTS, "images", "windows"), name)
     images = Rows(document.get("images"), f"{name}: images", IMAGE_FIELDS.values())
     windows = Rows(document.get("windows"), f"{name}: windows", WINDOW_FIELDS.values())
-    settings = {key: (document[key], f"{name}: {key}") for key in SETTINGS if document.get(key) is not None}
+    settings = {key: (document[key], f"{name}: {key}") for key in (*SETTINGS, *LISTS) if document.get(key) is not None}
     if need_min_segment and "min_segment" not in settings:
         raise InputError(f"{name}: min_segment: is missing; it is the least seconds that a segment may carry")
     iso = images.dated("end") if images.rows else windows.dated("start")
@@ -38,9 +37,10 @@ def instance_halves(document: Any, name: str, need_min_segment: bool = True) -> 
         "end": images.times("end", iso),
         "duration": images.reals("duration", required=False),
     }
-    if "deadline" in images.present:
-        of_images["deadline"] = images.times("deadline", iso, required=False)
-    of_images |= {key: images.column(key, required=False) for key in ("stations", "windows") if key in images.present}
+    of_images |= {key: images.times(key, iso, False) for key in ("deadline", "release") if key in images.present}
+    of_images |= {
+        key: images.column(key, False) for key in ("stations", "windows", "satellite") if key in images.present
+    }
     of_windows = {
         "id": windows.column("id"),
         "start": windows.times("start", iso),
@@ -48,6 +48,8 @@ def instance_halves(document: Any, name: str, need_min_segment: bool = True) -> 
         "station": windows.column("station", required=False),
         "rate": windows.reals("rate", required=False),
     }
+    if "satellite" in windows.present:
+        of_windows["satellite"] = windows.column("satellite", required=False)
     return (
         Half(of_images, iso if images.rows else None, images.place, settings),
         Half(of_windows, iso if windows.rows else None, windows.place, settings),
@@ -58,17 +60,39 @@ def instance_document(data: Columns) -> dict[str, Any]:
     """Return the document from which `parse_instance` builds the same instance."""
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": data.version,
         **setting_values(data),
+        **{key: records(columns) for key, columns in list_columns(data).items()},
         "images": records(image_columns(data)),
         "windows": records(window_columns(data)),
     }
 
 
 def setting_values(data: Columns) -> dict[str, Any]:
-    """Return `min_segment`, and `setup` if there is any."""
-    min_segment, setup = format_ticks(np.array([data.min_segment, data.setup]))
-    return {"min_segment": min_segment} | ({"setup": setup} if setup else {})
+    """Return `min_segment`, and each other setting that is not the default."""
+    settings = {
+        "min_segment": _seconds(data.min_segment),
+        "setup": _seconds(data.setup) or None,
+        "sending": None if data.sending == "playback" else data.sending,
+        "resume_overhead": _seconds(data.resume_overhead) or None,
+        "storage": _seconds(data.storage),
+        "nominal_rate": data.nominal_rate,
+    }
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def list_columns(data: Columns) -> dict[str, dict[str, list[Any]]]:
+    """Return the columns of `satellites` and of `stations`, where there are any rows."""
+    satellites = [(name, _seconds(storage), _seconds(setup)) for name, storage, setup in data.satellite_rows]
+    stations = [(name, antennas, _seconds(turnaround)) for name, antennas, turnaround in data.station_rows]
+    lists = (("satellites", SatelliteRow._fields, satellites), ("stations", StationRow._fields, stations))
+    return {
+        key: dict(zip(fields, map(list, zip(*rows, strict=True)), strict=True)) for key, fields, rows in lists if rows
+    }
+
+
+def _seconds(ticks: int | None) -> Any:
+    return None if ticks is None else format_ticks(np.array([ticks]))[0]
 
 
 def image_columns(data: Columns) -> dict[str, list[Any]]:
@@ -80,10 +104,12 @@ def image_columns(data: Columns) -> dict[str, list[Any]]:
         "end": format_ticks(data.image_end, data.iso),
         "duration": format_ticks(data.duration),
     }
-    if data.deadline is not None:
-        due = data.deadline != NO_DEADLINE
-        deadlines = iter(format_ticks(data.deadline[due], data.iso))
-        columns["deadline"] = [next(deadlines) if has_one else None for has_one in due.tolist()]
+    for key, ticks, absent in (("deadline", data.deadline, NO_DEADLINE), ("release", data.release, NO_RELEASE)):
+        if ticks is not None:
+            times = iter(format_ticks(ticks[ticks != absent], data.iso))
+            columns[key] = [next(times) if given else None for given in (ticks != absent).tolist()]
+    if data.fleet is not None:
+        columns["satellite"] = list(map(data.fleet.names.__getitem__, data.fleet.of_image.tolist()))
     if data.stations is not None and len(data.stations.groups) > 1:
         groups = (data.stations.groups[group] for group in data.stations.of_image.tolist())
         columns["stations"] = [None if group is None else list(group) for group in groups]
@@ -109,4 +135,6 @@ def window_columns(data: Columns) -> dict[str, list[Any]]:
         columns["station"] = [data.stations.names[station] for station in data.stations.of_window.tolist()]
     if data.rate is not None:
         columns["rate"] = data.rate.tolist()
+    if data.fleet is not None:
+        columns["satellite"] = list(map(data.fleet.names.__getitem__, data.fleet.of_window.tolist()))
     return columns

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
-from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
 from sdsp_fast.documents.dates import parse_dates
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, suggestion
 
-VERSION = 1
+VERSION = 2
+"""The newest that this release reads."""
 MAX_ROWS = 10_000_000
 
 
@@ -26,12 +26,6 @@ def records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     return rows
 
 
-def suggestion(word: object, known: Collection[str]) -> str:
-    """Return the end of a message about an unknown word."""
-    close = get_close_matches(str(word)[:60].lower(), list(known), 1)
-    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(known)}"
-
-
 def check_document(document: Any, kind: str, keys: Collection[str], name: str) -> None:
     """Check a document's format, version and keys."""
     if not isinstance(document, Mapping):
@@ -39,8 +33,13 @@ def check_document(document: Any, kind: str, keys: Collection[str], name: str) -
     if document.get("format", kind) != kind:
         raise InputError(f"{name}: format: expected {kind!r}, got {document['format']!r:.60}")
     version = document.get("version", VERSION)
-    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= VERSION:
-        raise InputError(f"{name}: version: expected {VERSION}, got {version!r:.60}")
+    if (
+        isinstance(version, bool)
+        or not isinstance(version, int | float)
+        or not version >= 1
+        or (version < VERSION and version != 1)
+    ):
+        raise InputError(f"{name}: version: expected 1 or {VERSION}, got {version!r:.60}")
     if version > VERSION:
         raise InputError(f"{name}: version {version} is newer than this release reads ({VERSION}); upgrade sdsp-fast")
     for key in document:

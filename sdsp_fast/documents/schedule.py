@@ -7,23 +7,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdsp_fast.columns import Columns
+from sdsp_fast.contacts import contact_rows
 from sdsp_fast.documents.dates import format_ticks
-from sdsp_fast.documents.rows import VERSION, Rows, check_document, records
+from sdsp_fast.documents.rows import Rows, check_document, records
 from sdsp_fast.errors import InputError, Place
+from sdsp_fast.recorder import resumes
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Ints, to_ticks
 
 FORMAT = "sdsp-schedule"
-TRIM_NOTE = (
-    "Windows that overlap or lie closer than the setup time were trimmed before the search. "
-    "The bound holds for the trimmed windows."
-)
+TRIM_NOTES = {
+    "fixed": "Windows that overlap or lie closer than the setup time were trimmed before the search. "
+    "The bound holds for the trimmed windows.",
+    "optimised": "The search chose who gets the time that windows share. The bound holds for the windows as given.",
+}
 
 _RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "segmentation", "runtime")
 _COUNTS = ("iterations", "moves")
-FACTS = (*_RUN, *_COUNTS, "timings", "unscheduled", "trimmed", "changes")
-_REST = ("timings", "segments", "tasks", "unscheduled", "trimmed", "note", "abandoned", "changes")
-_SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset")
+FACTS = (*_RUN, *_COUNTS, "timings", "unscheduled", "trimmed", "changes", "handovers")
+_REST = ("timings", "segments", "tasks", "contacts", "unscheduled", "trimmed", "note", "abandoned", "changes")
+_SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset", "satellite", "antenna")
 
 
 class Plan(NamedTuple):
@@ -41,12 +44,14 @@ class Plan(NamedTuple):
 def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any]) -> dict[str, Any]:
     """Return a schedule as plain lists, numbers and text. `facts` has each attribute of its result in `FACTS`."""
     segments = segment_columns(data, schedule)
-    document = {"format": FORMAT, "version": VERSION} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
+    document = {"format": FORMAT, "version": data.version} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
     document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
     if facts["timings"]:
         document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}
     document["segments"] = records(segments)
     document["tasks"] = _tasks(segments)
+    if data.version > 1:  # the first release refuses a key that it does not know
+        document["contacts"] = records(contact_columns(data, schedule))
     document["unscheduled"] = [{"image": image, "reason": reason} for image, reason in facts["unscheduled"].items()]
 
     edges = np.array([edge for trim in facts["trimmed"] for usable in trim.usable for edge in usable])
@@ -56,7 +61,7 @@ def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any
         for window, usable, lost in facts["trimmed"]
     ]
     if facts["trimmed"]:
-        document["note"] = TRIM_NOTE
+        document["note"] = TRIM_NOTES[facts["handovers"]]
     if facts["changes"] is not None or schedule.abandoned:
         document["abandoned"] = [data.image_ids[image] for image in schedule.abandoned]
     if facts["changes"] is not None:
@@ -70,6 +75,8 @@ def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
     image, window = schedule.image[order], schedule.window[order]
     start, end = to_ticks(schedule.start[order]), to_ticks(schedule.end[order])
     amount = end - start if data.rate is None else np.rint((end - start) * data.rate[window]).astype(np.int64)
+    if data.resume_overhead:
+        amount -= resumes(image, start) * data.resume_overhead
     columns: dict[str, list[Any]] = {
         "image": [data.image_ids[index] for index in image.tolist()],
         "window": [data.window_ids[index] for index in window.tolist()],
@@ -79,9 +86,33 @@ def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
         "pieces": np.bincount(image)[image].tolist(),
         "offset": format_ticks(_sum_before(image, amount)),
     }
-    if data.stations is not None and any(data.stations.names):
-        columns["station"] = [data.stations.names[station] for station in data.stations.of_window[window].tolist()]
+    columns |= _places(data, window)
+    if data.version > 1 and "station" in columns:
+        columns["antenna"] = schedule.antenna[order].tolist()
     return columns
+
+
+def contact_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
+    """Return the contacts in order of time."""
+    window, antenna, start, end = contact_rows(data, schedule)
+    places = _places(data, window)
+    return {
+        "window": [data.window_ids[index] for index in window.tolist()],
+        **{key: places.get(key, [None] * len(window)) for key in ("satellite", "station")},
+        "antenna": antenna.tolist(),
+        "start": format_ticks(start, data.iso),
+        "end": format_ticks(end, data.iso),
+    }
+
+
+def _places(data: Columns, window: Ints) -> dict[str, list[Any]]:
+    """Return the `station` and the `satellite` of these windows, where the instance names any."""
+    named = (("station", data.stations), ("satellite", data.fleet))
+    return {
+        key: list(map(places.names.__getitem__, places.of_window[window].tolist()))
+        for key, places in named
+        if places is not None and any(places.names)
+    }
 
 
 def _sum_before(image: Ints, amount: Ints) -> Ints:
@@ -96,11 +127,14 @@ def _sum_before(image: Ints, amount: Ints) -> Ints:
 def _tasks(segments: dict[str, list[Any]]) -> list[dict[str, Any]]:
     """The paper's playback tasks: each run of segments that follow one another in a window without a pause."""
     tasks: list[dict[str, Any]] = []
+    latest: dict[str, dict[str, Any]] = {}
     for image, window, start, end in zip(*(segments[key] for key in _SEGMENT[:4]), strict=True):
-        if not tasks or tasks[-1]["window"] != window or tasks[-1]["end"] != start:
-            tasks.append({"window": window, "start": start, "end": end, "images": []})
-        tasks[-1]["end"] = end
-        tasks[-1]["images"].append(image)
+        task = latest.get(window)
+        if task is None or task["end"] != start:
+            task = latest[window] = {"window": window, "start": start, "end": end, "images": []}
+            tasks.append(task)
+        task["end"] = end
+        task["images"].append(image)
     return tasks
 
 
@@ -118,6 +152,8 @@ def parse_plan(document: Any, name: str = "schedule") -> Plan:
 
     columns = {key: rows.column(key) for key in ("image", "window")}
     columns |= {key: rows.times(key, iso) for key in ("start", "end")}
+    if "antenna" in rows.present:
+        columns["antenna"] = rows.column("antenna", required=False)
     schedule = make_schedule(columns, abandoned, place)
 
     status, segmentation = document.get("status"), document.get("segmentation", True)
@@ -133,7 +169,7 @@ def parse_plan(document: Any, name: str = "schedule") -> Plan:
 
 
 def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Place) -> Schedule:
-    """Build a schedule from columns of ids and seconds."""
+    """Build a schedule from columns of ids and seconds, and of antennas if there is one."""
     images: dict[str, int] = {}
     windows: dict[str, int] = {}
 
@@ -151,4 +187,10 @@ def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Plac
     image = np.array(indices(columns["image"], images, "image"), dtype=np.int64)
     window = np.array(indices(columns["window"], windows, "window"), dtype=np.int64)
     given_up = tuple(dict.fromkeys(indices(abandoned, images, "abandoned")))
-    return Schedule(image, window, start, end, tuple(images), tuple(windows), given_up)
+    antenna = np.ones_like(image)
+    for row, value in enumerate(columns.get("antenna", ())):
+        if value is not None:
+            if type(value) not in (int, float) or not 1 <= value < 2**31 or value % 1:
+                raise InputError(f"{place('antenna', row)}: expected a whole number from 1 up, got {value!r:.60}")
+            antenna[row] = value
+    return Schedule(image, window, start, end, tuple(images), tuple(windows), given_up, antenna)

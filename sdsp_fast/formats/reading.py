@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sdsp_fast.documents.rows import suggestion
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, suggestion
 from sdsp_fast.formats.text import listing
 
 TIME_FORMATS = ("dmy", "mdy", "seconds", "unix", "spreadsheet")

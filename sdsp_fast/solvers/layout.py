@@ -27,7 +27,9 @@ def to_schedule(flat: Flat, segments: Segments) -> Schedule:
         rate, room = data.rate[window], usable.end[stretch] - opens
         before, until = (np.minimum(np.rint(amount / rate).astype(np.int64), room) for amount in (before, until))
     image = flat.images[segments.image[order]]
-    return Schedule._adopt(image, window, to_seconds(opens + before), to_seconds(opens + until), data)
+    return Schedule._adopt(
+        image, window, to_seconds(opens + before), to_seconds(opens + until), np.ones_like(image), data
+    )
 
 
 def align(instance: Instance, schedule: Schedule) -> Schedule:
@@ -42,6 +44,7 @@ def align(instance: Instance, schedule: Schedule) -> Schedule:
         instance.image_ids,
         instance.window_ids,
         tuple(positions(abandoned, schedule.image_ids, instance.image_ids).tolist()),
+        schedule.antenna[order],
     )
 
 

@@ -4,10 +4,9 @@ import copy
 from collections.abc import Sequence
 from typing import IO
 
-from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, IMAGE_FIELDS, WINDOW_FIELDS, Settings
-from sdsp_fast.documents.instance import SETTINGS, image_columns, setting_values, window_columns
-from sdsp_fast.documents.rows import suggestion
-from sdsp_fast.errors import InputError
+from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, IMAGE_FIELDS, SETTINGS, WINDOW_FIELDS, Settings
+from sdsp_fast.documents.instance import image_columns, setting_values, window_columns
+from sdsp_fast.errors import InputError, suggestion
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
 from sdsp_fast.formats.tables.headers import Layout

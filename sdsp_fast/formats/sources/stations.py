@@ -11,7 +11,7 @@ from sdsp_fast.formats.tables.headers import Layout
 from sdsp_fast.formats.tables.quantities import RATE_UNITS, numbers, unit_of
 from sdsp_fast.formats.tables.table import open_table
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
-from sdsp_fast.validate import MAX_RATE, MIN_RATE
+from sdsp_fast.validate.numbers import MAX_RATE, MIN_RATE
 
 _LAYOUT = Layout(
     "station",

@@ -35,6 +35,7 @@ def extend(stages: Stages, chunk: Chunk, begin: int, floor: float, width: int, b
     while stage < count and low < high and high + 2 * (high - low) <= len(need):
         priority, duration = stages.priority[stage], stages.duration[stage]
         gain = stages.behind[stage + 1] - stages.behind[stage]
+        takers = first_above(need, low, high, stages.room[stage] - duration) if len(stages.room) else high
         stage += 1
         most = stages.behind[count] - stages.behind[stage]
         price, least_value = stages.price[stage], floor - stages.rest[stage]
@@ -42,8 +43,8 @@ def extend(stages: Stages, chunk: Chunk, begin: int, floor: float, width: int, b
         # Merge the states that skip the image with those that take it, in order of need.
         end, skip, take = high, low, low
         last_need = last_reward = -1
-        while take < high:
-            if skip < high and need[skip] <= need[take] + duration:
+        while take < takers or skip < high:
+            if skip < high and (take == takers or need[skip] <= need[take] + duration):
                 carry, earned = need[skip] - gain, reward[skip]
                 skip += 1
             else:

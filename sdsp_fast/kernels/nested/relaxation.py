@@ -25,6 +25,8 @@ class Stages(NamedTuple):
     relaxed_carry: Ints
     """The carry in the linear relaxation."""
     min_segment: int
+    room: Ints
+    """With storage, the most that the need may be once the stage's image is added to it. Empty without."""
 
 
 @kernel

@@ -1,52 +1,13 @@
-"""`method="auto"`: bound and pack each independent part, search where they do not meet, then merge segments."""
+"""`method="auto"`: use the cheapest engine that an instance allows."""
 
-from sdsp_fast.kernels.draft import new_draft
 from sdsp_fast.kernels.problem import Problem
-from sdsp_fast.solvers.auto import rounds
-from sdsp_fast.solvers.auto.opening import open_part
-from sdsp_fast.solvers.nested.needs import CHUNK_STATES
-from sdsp_fast.solvers.parts import join, split
-from sdsp_fast.solvers.pricing import by_density
+from sdsp_fast.solvers.auto import windows
 from sdsp_fast.solvers.run import Run
-from sdsp_fast.solvers.tidy import finish
 
 EFFORT = 3.0
 """Nominal seconds of work when the caller gives no time limit."""
 
-_WRAP_UP_SECONDS = 2e-6
-"""What merging, laying out and verifying take for each image and window. The search leaves them that time."""
-
 
 def search(problem: Problem, run: Run) -> None:
     """Find a solution and a bound, and stop as soon as they meet."""
-    count = len(problem.priority)
-    effort = EFFORT if run.options.time_limit is None else run.time_limit
-    run.time_limit -= min(_WRAP_UP_SECONDS * (count + len(problem.capacity)), run.time_limit / 3)
-    parts = split(problem, run.best)
-
-    def publish() -> None:
-        run.keep(join(parts))
-        run.tighten(sum(part.bound for part in parts))
-
-    if run.report is not None:
-        publish()  # so that progress always has a bound
-    spent, room = 0.0, CHUNK_STATES  # the open parts' tables share the room of one
-    for part in parts:
-        if part is not parts[0] and run.should_stop():
-            break
-        spent += open_part(
-            part, run, effort * len(part.by_density) / count, publish if len(parts) == 1 else lambda: None
-        )
-        if part.needs and part.is_open and part.needs.states <= room:
-            part.needs.shrink()
-            room -= part.needs.states
-        else:
-            part.needs = None
-    publish()
-    if run.best.reward != run.bound:
-        rounds.improve(parts, run, max(effort - spent, effort / 10), publish)
-
-    whole = parts[0] if parts[0].images is None else None
-    draft = whole.draft if whole and whole.draft else new_draft(problem, run.best.segments)
-    order = whole.by_density if whole else by_density(problem.priority, problem.duration)
-    run.keep(finish(problem, draft, order, not problem.whole, run))
+    windows.search(problem, run, EFFORT if run.options.time_limit is None else run.time_limit)

@@ -32,7 +32,15 @@ def make_stages(problem: Problem, order: Ints) -> tuple[Stages, Floats]:
     priority, duration = np.empty_like(image), np.empty_like(image)
     behind, carry = np.empty(count + 1, dtype=np.int64), np.empty(count + 1, dtype=np.int64)
     stages = Stages(
-        image, priority, duration, behind, np.empty(count + 1), np.empty(count + 1), carry, problem.min_segment
+        image,
+        priority,
+        duration,
+        behind,
+        np.empty(count + 1),
+        np.empty(count + 1),
+        carry,
+        problem.min_segment,
+        carry[:0],
     )
     fill_stages(stages, problem.priority, problem.duration, problem.first, problem.capacity, share, price)
     return stages, price

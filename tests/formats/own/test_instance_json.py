@@ -31,7 +31,7 @@ def changed(section, key, value):
     ("section", "key", "value", "message"),
     [
         (None, "min_segmnet", 5, "unknown key 'min_segmnet'; did you mean 'min_segment'"),
-        (None, "version", 2, "version 2 is newer"),
+        (None, "version", 3, "version 3 is newer"),
         (None, "version", "1", "version: expected 1"),
         (None, "format", "sdsp-schedule", "expected 'sdsp-instance'"),
         (None, "min_segment", None, "min_segment: is missing"),

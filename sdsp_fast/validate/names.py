@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdsp_fast.columns import Pairs, Stations
+from sdsp_fast.columns import Fleet, Pairs, Stations
 from sdsp_fast.errors import InputError, Place
 from sdsp_fast.ids import NumberedIds
 from sdsp_fast.units import frozen
@@ -21,7 +21,7 @@ def _rows(values: Any, field: str, count: int, place: Place) -> list[Any]:
     return rows
 
 
-def _name(value: Any, field: str, row: int, place: Place) -> str:
+def read_name(value: Any, field: str, row: int, place: Place) -> str:
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str) or not value:
@@ -34,13 +34,13 @@ def _name(value: Any, field: str, row: int, place: Place) -> str:
 def _names(values: Any, field: str, row: int, place: Place) -> list[str]:
     if isinstance(values, str | bytes | dict) or not isinstance(values, Iterable):
         raise InputError(f"{place(field, row)}: expected a list of names, got {values!r}")
-    return [_name(value, field, row, place) for value in values]
+    return [read_name(value, field, row, place) for value in values]
 
 
 def read_ids(values: Iterable[str] | None, field: str, count: int, place: Place) -> Sequence[str]:
     if values is None:
         return NumberedIds(field[0], count)
-    ids = tuple(_name(value, field, row, place) for row, value in enumerate(_rows(values, field, count, place)))
+    ids = tuple(read_name(value, field, row, place) for row, value in enumerate(_rows(values, field, count, place)))
     if len(set(ids)) < count:
         seen: dict[str, int] = {}
         for row, name in enumerate(ids):
@@ -55,7 +55,7 @@ def read_stations(of_images: Any, of_windows: Any, num_images: int, num_windows:
     names: dict[str | None, int] = {}
     given = [None] * num_windows if of_windows is None else _rows(of_windows, "window_station", num_windows, place)
     of_window = [
-        names.setdefault(None if name is None else _name(name, "window_station", row, place), len(names))
+        names.setdefault(None if name is None else read_name(name, "window_station", row, place), len(names))
         for row, name in enumerate(given)
     ]
     groups: dict[tuple[str, ...] | None, int] = {None: 0}
@@ -68,6 +68,34 @@ def read_stations(of_images: Any, of_windows: Any, num_images: int, num_windows:
     if len(groups) == 1 and not any(names):
         return None
     return Stations(tuple(names), frozen(np.array(of_window, dtype=np.int64)), tuple(groups), frozen(of_image))
+
+
+def read_fleet(of_images: Any, of_windows: Any, num_images: int, num_windows: int, place: Place) -> Fleet | None:
+    if of_images is None and of_windows is None:
+        return None
+    given = {
+        field: [None] * count if values is None else _rows(values, field, count, place)
+        for field, values, count in (
+            ("image_satellite", of_images, num_images),
+            ("window_satellite", of_windows, num_windows),
+        )
+    }
+    if all(name is None for names in given.values() for name in names):
+        return None
+    numbers: dict[str, int] = {}
+    columns = []
+    for field, names in given.items():
+        column = []
+        for row, name in enumerate(names):
+            if type(name) is not str or name not in numbers:
+                if name is None:
+                    raise InputError(
+                        f"{place(field, row)}: is missing; if any image or window names a satellite, all do"
+                    )
+                name = read_name(name, field, row, place)
+            column.append(numbers.setdefault(name, len(numbers)))
+        columns.append(frozen(np.array(column, dtype=np.int64)))
+    return Fleet(tuple(numbers), *columns)
 
 
 def read_pairs(serves: Any, lists: Any, num_images: int, window_ids: Sequence[str], place: Place) -> Pairs | None:

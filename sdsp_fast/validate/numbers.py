@@ -1,86 +1,16 @@
-"""Check the caller's values once and turn them into `Columns`. Every reader ends here."""
+"""The part of validation that is about numbers: priorities, times, lengths and rates."""
 
-from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdsp_fast.columns import Columns
 from sdsp_fast.errors import InputError, Place
 from sdsp_fast.units import MAX_SECONDS, MAX_TOTAL, NO_DEADLINE, TICKS, Floats, Ints, frozen, to_ticks
-from sdsp_fast.validate_names import read_ids, read_pairs, read_stations
 
 MAX_PRIORITY = 1e15
 MIN_RATE, MAX_RATE = 1e-6, 1e6
-
-
-def argument_place(field: str, row: int | None) -> str:
-    """Name a place as a Python caller sees it."""
-    return field if row is None else f"{field}[{row}]"
-
-
-def build_columns(
-    *,
-    priority: ArrayLike,
-    duration: ArrayLike,
-    image_end: ArrayLike,
-    window_start: ArrayLike,
-    window_end: ArrayLike,
-    min_segment: float,
-    image_start: ArrayLike | None = None,
-    deadline: ArrayLike | None = None,
-    rate: ArrayLike | None = None,
-    setup: float = 0,
-    image_ids: Iterable[str] | None = None,
-    window_ids: Iterable[str] | None = None,
-    image_stations: Iterable[Iterable[str] | None] | None = None,
-    window_station: Iterable[str | None] | None = None,
-    serves: ArrayLike | None = None,
-    image_windows: Iterable[Iterable[str] | None] | None = None,
-    iso: bool | None = None,
-    place: Place = argument_place,
-) -> Columns:
-    """Validate and convert. Times are seconds or datetime64; `iso=True` marks seconds as Unix time.
-
-    A deadline of None or infinity is no deadline. `image_windows` is the sparse form of `serves`.
-    """
-    scaled, scale = priorities(priority, None, place)
-    reader = _TimeReader(place, iso)
-    num_images = len(scaled)
-    ends = reader.read(image_end, "image_end", num_images)
-    starts = ends if image_start is None else reader.read(image_start, "image_start", num_images)
-    opens = reader.read(window_start, "window_start", None)
-    closes = reader.read(window_end, "window_end", len(opens))
-    if image_start is not None:
-        _spans(starts, ends, "image_end", place)
-    spans = _spans(opens, closes, "window_end", place)
-
-    least = seconds(min_segment, place("min_segment", None))
-    lengths = _durations(duration, num_images, least, place)
-    rates = None if rate is None else _rates(rate, len(opens), place)
-    _check_total(spans if rates is None else spans * rates, "window_end", place)
-    windows = read_ids(window_ids, "window_ids", len(opens), place)
-
-    return Columns(
-        min_segment=least,
-        setup=seconds(setup, place("setup", None)),
-        image_ids=read_ids(image_ids, "image_ids", num_images, place),
-        priority=scaled,
-        priority_scale=scale,
-        image_start=starts,
-        image_end=ends,
-        duration=lengths,
-        deadline=None if deadline is None else reader.read_deadlines(deadline, num_images),
-        iso=bool(reader.iso),
-        window_ids=windows,
-        window_start=opens,
-        window_end=closes,
-        rate=rates,
-        stations=read_stations(image_stations, window_station, num_images, len(opens), place),
-        pairs=read_pairs(serves, image_windows, num_images, windows, place),
-    )
 
 
 def seconds(value: Any, where: str) -> int:
@@ -104,14 +34,14 @@ def priorities(values: ArrayLike, count: int | None, place: Place) -> tuple[Ints
             fraction[row] = int(repr(float(numbers[row])).partition(".")[2][:6].ljust(6, "0"))
         common = int(np.gcd.reduce(fraction))
         scale = next(10**digits for digits in range(7) if common % 10 ** (6 - digits) == 0)
-        _check_total(numbers * scale, "priority", place)
+        check_total(numbers * scale, "priority", place)
         whole = whole * scale + fraction // (1_000_000 // scale)
     else:
-        _check_total(numbers, "priority", place)
+        check_total(numbers, "priority", place)
     return frozen(whole), scale
 
 
-class _TimeReader:
+class TimeReader:
     """Reads the columns of times, which must all be seconds or all be dates."""
 
     def __init__(self, place: Place, iso: bool | None) -> None:
@@ -130,18 +60,21 @@ class _TimeReader:
             array = (array - np.datetime64(0, "us")) / np.timedelta64(1, "s")
         return frozen(to_ticks(_numbers(array, field, self.place, 0, MAX_SECONDS, bool(self.iso))))
 
-    def read_deadlines(self, values: ArrayLike, count: int) -> Ints | None:
-        array = _column(values, "deadline", count, self.place)
-        absent = np.isnat(array) if array.dtype.kind == "M" else (array == None) | (array == np.inf)  # noqa: E711
+    def read_optional(self, values: ArrayLike, field: str, count: int, marker: int) -> Ints | None:
+        """Put `marker` where a value is None or NaT, or a deadline is infinite. Return None if all are."""
+        array = _column(values, field, count, self.place)
+        absent = np.isnat(array) if array.dtype.kind == "M" else array == None  # noqa: E711
+        if marker == NO_DEADLINE and array.dtype.kind != "M":
+            absent |= array == np.inf
         if absent.all():
             return None
         array = array.copy()
         array[absent] = array[np.argmin(absent)]
         try:
-            return frozen(np.where(absent, NO_DEADLINE, self.read(array, "deadline", count)))
+            return frozen(np.where(absent, marker, self.read(array, field, count)))
         except InputError:
             array[absent] = 0  # so that the row named is the one at fault
-            self.read(array, "deadline", count)
+            self.read(array, field, count)
             raise
 
 
@@ -185,7 +118,7 @@ def _fault(value: Any, low: float, high: float) -> str:
     return f"must not be negative, got {value}" if low == 0 else f"must be at least {low:g}, got {value}"
 
 
-def _spans(starts: Ints, ends: Ints, field: str, place: Place) -> Ints:
+def read_spans(starts: Ints, ends: Ints, field: str, place: Place) -> Ints:
     spans = ends - starts
     if len(spans) and spans.item(spans.argmin()) < 0:
         row = int(np.argmax(spans < 0))
@@ -193,21 +126,21 @@ def _spans(starts: Ints, ends: Ints, field: str, place: Place) -> Ints:
     return spans
 
 
-def _check_total(values: NDArray[Any], field: str, place: Place) -> None:
+def check_total(values: NDArray[Any], field: str, place: Place) -> None:
     if len(values) == 0 or values.item(values.argmax()) * len(values) <= MAX_TOTAL:
         return
     if np.add.reduce(values, dtype=np.float64) > MAX_TOTAL:
         raise InputError(f"{place(field, None)}: the total is too large and would overflow 64-bit arithmetic")
 
 
-def _durations(values: ArrayLike, count: int, min_segment: int, place: Place) -> Ints:
+def read_durations(values: ArrayLike, count: int, min_segment: int, place: Place) -> Ints:
     ticks = to_ticks(_numbers(_column(values, "duration", count, place), "duration", place, 0, MAX_SECONDS))
-    _check_total(ticks, "duration", place)
+    check_total(ticks, "duration", place)
     if min_segment == 0 and np.count_nonzero(ticks) < count:
         raise InputError(f"{place('duration', int(np.argmin(ticks)))}: the duration is 0, so there is nothing to send")
     return frozen(ticks)
 
 
-def _rates(values: ArrayLike, count: int, place: Place) -> Floats | None:
+def read_rates(values: ArrayLike, count: int, place: Place) -> Floats | None:
     rates = _numbers(_column(values, "rate", count, place), "rate", place, MIN_RATE, MAX_RATE)
     return frozen(rates.copy()) if np.count_nonzero(rates != 1) else None

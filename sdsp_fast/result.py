@@ -65,7 +65,7 @@ class Result:
     bound: float | None
     """No schedule earns more; with fixed `handovers`, none on the trimmed windows. None if the method has none."""
     stop_reason: str
-    """`optimal`, `time_limit`, `max_iterations`, `max_no_improvement`, `completed` or `stopped`."""
+    """`optimal`, `gap`, `time_limit`, `max_iterations`, `max_no_improvement`, `completed` or `stopped`."""
     runtime: float
     """Seconds for the whole call, without compiling."""
     iterations: int

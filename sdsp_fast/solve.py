@@ -123,13 +123,13 @@ def execute(
     search: Callable[..., None], flat: Flat, run: Run, conclude: Callable[[], Result], banked: int = 0
 ) -> Result:
     """Run a method's `search`, reporting progress. `banked` is reward earned outside the flat problem."""
-    callback = run.options.progress
+    callback, as_reward = run.options.progress, flat.instance._columns.as_reward
+    run.worth = lambda reward: as_reward(banked + reward * flat.unit)
     if callback is not None:
-        as_reward = flat.instance._columns.as_reward
 
         def report() -> bool | None:
-            bound = None if run.bound is None else as_reward(banked + run.bound * flat.unit)
-            reward = as_reward(banked + max(run.best.reward, run.sighted) * flat.unit)
+            bound = None if run.bound is None else run.worth(run.bound)
+            reward = run.worth(max(run.best.reward, run.sighted))
             return callback(Progress(run.elapsed(), reward, bound, run.iterations, conclude))
 
         run.report = report

@@ -8,6 +8,7 @@ import numpy as np
 from sdsp_fast.result import REASONS, Result
 
 _STOPS = {
+    "gap": "stopped at the gap asked for",
     "time_limit": "stopped at the time limit",
     "max_iterations": "stopped at the iteration limit",
     "max_no_improvement": "stopped for lack of improvement",

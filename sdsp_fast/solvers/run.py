@@ -2,6 +2,7 @@
 
 import math
 import threading
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import NamedTuple, TypeVar
@@ -58,7 +59,9 @@ class Run:
         self.timings: dict[str, float] = {}
         self.stop_reason = "completed"
         self.halted: str | None = None
-        """`time_limit` or `stopped`, once the clock or the caller has ended the run."""
+        """`gap`, `time_limit` or `stopped`, once the option `gap`, the clock or the caller has ended the run."""
+        self.worth: Callable[[int], float] = int
+        """What the result will report for a reward or bound in the problem's unit, with all that is banked outside."""
         self.report: Callable[[], bool | None] | None = None
         self._began = clock()
         self._next_report = 0.0
@@ -94,11 +97,25 @@ class Run:
             self.iterations += int(iterations)
             self.moves += int(moves)
 
+    def is_within_gap(self, reward: int, bound: int) -> bool:
+        """Tell whether a result with this reward and bound would meet the option `gap`."""
+        high = self.worth(bound)
+        return reward >= bound or (high - self.worth(reward)) / high <= self.options.gap
+
+    def shortfall(self) -> int:
+        """Return how much more reward would end the run at the present bound, which must exist."""
+        reward, bound = self.best.reward, self.bound or 0
+        if not self.options.gap:
+            return bound - reward
+        return bisect_left(range(reward, bound), True, key=lambda more: self.is_within_gap(more, bound))
+
     def should_stop(self) -> bool:
-        """Tell whether the clock or the caller has ended the run. On the calling thread, also report progress."""
+        """Tell whether the run has been halted. On the calling thread, also report progress."""
         if self.halted is None:
             now = self.elapsed()
-            if now >= self.time_limit:
+            if self.options.gap and self.bound is not None and self.is_within_gap(self.best.reward, self.bound):
+                self.halted = "gap"
+            elif now >= self.time_limit:
                 self.halted = "time_limit"
             elif self.report is not None and now >= self._next_report and threading.get_ident() == self._owner:
                 self._next_report = now + REPORT_INTERVAL

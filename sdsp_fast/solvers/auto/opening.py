@@ -38,6 +38,11 @@ def open_part(part: Part, run: Run, effort: float, publish: Callable[[], None]) 
     part.bound = min(part.bound, int(relaxed + error))
     budget = max(effort * STATES_PER_SECOND, _LEAST_STATES)
     if part.nested:
+        if run.options.gap:  # a large part is often close enough without any table
+            _pack_greedily(part, run)
+            publish()
+            if run.should_stop():
+                return 0.0
         states = _pack_by_needs(part, stages, error, run, budget, publish)
         if part.is_open and not run.halted:  # when halted, the final fill does as much
             _pack_greedily(part, run)

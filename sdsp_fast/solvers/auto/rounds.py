@@ -69,12 +69,14 @@ def improve(parts: list[Part], run: Run, effort: float, publish: Callable[[], No
 
 
 Job = Callable[[], tuple[Solution | None, int, int]]
-"""Returns a solution, a bound, and a rank that breaks ties between equal rewards."""
+"""Returns a solution, a bound, and a rank. Only the solutions of a part's lowest rank count."""
 
 
 def _merge(answers: list[tuple[Part, Solution | None, int, int]]) -> None:
-    for part, solution, bound, _ in sorted(answers, key=lambda answer: answer[3]):
-        part.improve(solution)
+    earliest: dict[Part, int] = {}
+    for part, solution, bound, rank in sorted(answers, key=lambda answer: answer[3]):
+        if earliest.setdefault(part, rank) == rank:  # how far the others got depends on the threads
+            part.improve(solution)
         part.bound = min(part.bound, bound)
 
 

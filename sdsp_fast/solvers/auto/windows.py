@@ -24,8 +24,8 @@ def search(problem: Problem, run: Run, effort: float) -> None:
         run.keep(join(parts))
         run.tighten(sum(part.bound for part in parts))
 
-    if run.report is not None:
-        publish()  # so that progress always has a bound
+    if run.report is not None or run.options.gap:
+        publish()  # so that progress always has a bound, and asking for progress changes no result
     spent, room = 0.0, CHUNK_STATES  # the open parts' tables share the room of one
     for part in parts:
         if part is not parts[0] and run.should_stop():

@@ -54,24 +54,25 @@ class Annealer:
         )
 
     def walk(self, round_: int, start: int, steps: int) -> tuple[Solution, int]:
-        """Anneal for this many steps. Return the best solution, and the step at which it met the bound, if it did."""
+        """Anneal for this many steps. Return the best solution, and the step at which it was enough, if it was."""
         part, run = self.part, self.run
         draft, reward = new_draft(part.problem, part.best.segments), part.best.reward
+        goal = min(part.bound, reward + run.shortfall())
         counters = np.zeros(16, dtype=np.int64)
-        counters[:7] = 0, reward, reward, 0, self.idle[start], self.max_idle, part.bound
+        counters[:7] = 0, reward, reward, 0, self.idle[start], self.max_idle, goal
         best = np.empty((len(draft.slots), LENGTH + 1), dtype=np.int64)
         walk = Walk(counters, draft.free_time.copy(), best, HOT * self._scale, math.log(COLD / HOT) / max(steps, 1))
         state = rng.new_state(run.options.seed, round_, start)
         step = Step(state, new_bitset(len(part.by_density)), np.empty(QUEUE_SIZE, np.int64), np.empty(QUEUE_SIZE))
 
         size = 200
-        # Once a start has met the bound, the others go on only to its step, so the winner does not depend on threads.
+        # Once a start has met the goal, the others go on only to its step, so the winner does not depend on threads.
         while counters[STEP] < min(steps, self._met_bound_at) and not run.should_stop():
             began, done = clock(), int(counters[STEP])
             anneal(part.problem, draft, self._guide, self._tuning, step, walk, min(done + size, steps))
             run.count(counters[STEP] - done, 0)
             run.sighted = max(run.sighted, run.best.reward + int(counters[SAVED]) - reward)
-            if counters[BEST] >= part.bound:
+            if counters[BEST] >= goal:
                 with self._lock:
                     self._met_bound_at = min(self._met_bound_at, int(counters[STEP]))
             elif counters[IDLE] >= self.max_idle:
@@ -80,7 +81,7 @@ class Annealer:
         run.count(0, draft.tally[MOVES])
         self.idle[start] = int(counters[IDLE])
 
-        met_at = int(counters[STEP]) if counters[BEST] >= part.bound else _NEVER
+        met_at = int(counters[STEP]) if counters[BEST] >= goal else _NEVER
         if draft.tally[REWARD] >= counters[SAVED]:
             return solution_of(draft), met_at
         return (Solution(int(counters[SAVED]), segments_of(best)) if counters[SAVED] > reward else part.best), met_at

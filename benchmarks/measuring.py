@@ -1,13 +1,20 @@
 """Small tools for the benchmarks."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "8ff780f"
 
 
 def seconds(call, *arguments, **options):
@@ -32,3 +39,40 @@ def in_new_process(module, *arguments, **environment):
     """Run a module in an interpreter of its own, and return the JSON that it prints."""
     command = [sys.executable, "-m", module, *map(str, arguments)]
     return json.loads(subprocess.check_output(command, cwd=ROOT, env=os.environ | environment))
+
+
+def side_by_side(snippet, *arguments, rounds=1, **environment):
+    """Run a snippet on the first release and on this tree, in turn, so that a slow spell falls on both.
+
+    Return two lists with the answer of each round: the release's, and this tree's. `in_tree` describes the snippet.
+    """
+    trees = first_release(), ROOT
+    answers = [[in_tree(tree, snippet, *arguments, **environment) for tree in trees] for _ in range(rounds)]
+    return tuple(map(list, zip(*answers, strict=True)))
+
+
+def in_tree(tree, snippet, *arguments, **environment):
+    """Run Python source in a new interpreter, and return the JSON that it prints last, on one line.
+
+    It gets `sdsp_fast` from the given tree, `benchmarks` from this one, and the arguments in `sys.argv[1:]`.
+    """
+    command = [sys.executable, "-P", "-c", snippet, *map(str, arguments)]
+    path = {"PYTHONPATH": os.pathsep.join(map(str, (tree, ROOT)))}
+    return json.loads(subprocess.check_output(command, env=os.environ | environment | path).splitlines()[-1])
+
+
+def first_release():
+    """Return a folder with the first release's package, or skip. It is kept, and so are its compiled kernels."""
+    folder = ROOT / ".benchmarks" / FIRST_RELEASE
+    if not folder.is_dir():
+        command = ["git", "archive", "--format=zip", FIRST_RELEASE, "sdsp_fast"]
+        try:
+            archive = subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout
+        except (OSError, subprocess.CalledProcessError):
+            pytest.skip(f"needs git, and a clone with the commit {FIRST_RELEASE}")
+        folder.parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            zipfile.ZipFile(io.BytesIO(archive)).extractall(Path(scratch, "tree"))
+            with suppress(OSError):  # another run was first
+                Path(scratch, "tree").rename(folder)
+    return folder

@@ -16,8 +16,12 @@ from sdsp_fast.formats.loading import load
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.text import read_bytes
 from sdsp_fast.instance import Instance
+from sdsp_fast.options import Options
 from sdsp_fast.report import wording
 from sdsp_fast.solve import solve
+
+_ALWAYS_COUNTED = ("method", "time_limit", "seed", "starts", "max_iterations", "max_no_improvement", "segmentation")
+"""The first release's options. A later one counts only off its default, so that earlier folders still resume."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,11 @@ class Solved:
 
 def fingerprint(content: bytes, options: Mapping[str, Any]) -> str:
     """Sum up all that decides a plan."""
-    settings = {name: value for name, value in options.items() if name not in ("workers", "progress")}
+    settings = {
+        name: value
+        for name, value in options.items()
+        if name not in ("workers", "progress") and (name in _ALWAYS_COUNTED or value != getattr(Options, name))
+    }
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     digest.update(content)
     return digest.hexdigest()

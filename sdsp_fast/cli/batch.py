@@ -14,40 +14,25 @@ from sdsp_fast.batch.files import Job, Solved, solve_file
 from sdsp_fast.batch.folder import PlanFolder
 from sdsp_fast.cli import common
 from sdsp_fast.cli.common import INTERRUPTED, INVALID, complain, note, say, warn
+from sdsp_fast.cli.search import SearchOptions, with_search
 from sdsp_fast.errors import InputError, MissingExtraError, SolverError, import_extra
 from sdsp_fast.formats.text import read_bytes
-from sdsp_fast.options import Options
 
 _CONNECT_SECONDS = 10
 
 
+@with_search
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="INSTANCE...", help="Instance files.", show_default=False)],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the plans go.")],
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
     ] = None,
-    method: common.Method = "auto",
-    time_limit: common.TimeLimit = None,
-    seed: common.Seed = 0,
-    workers: common.Workers = None,
-    starts: common.Starts = None,
-    max_iterations: common.MaxIterations = None,
-    max_no_improvement: common.MaxNoImprovement = None,
-    no_segmentation: common.NoSegmentation = False,
+    *,
+    search: SearchOptions,
 ) -> None:
     """Solve many instances. A rerun skips those whose content and options are unchanged."""
-    options: dict[str, Any] = {
-        "method": method,
-        "time_limit": time_limit,
-        "seed": seed,
-        "workers": workers,
-        "starts": starts,
-        "max_iterations": max_iterations,
-        "max_no_improvement": max_no_improvement,
-        "segmentation": not no_segmentation,
-    }
-    Options(**options)
+    options = search.keywords
     if common.is_stdout(output):
         raise InputError("-o -: a batch writes several plans; name a folder")
     folder = PlanFolder(output, files)

@@ -13,36 +13,18 @@ import typer
 from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, INVALID, complain, err, note, out, say, warn
 from sdsp_fast.cli.outputs import check_output, is_stdout, same_file, write_output, write_stdout
 from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, watch
+from sdsp_fast.cli.search import NoSegmentation, Seed, TimeLimit, Workers
 from sdsp_fast.cli.summary import print_summary
 from sdsp_fast.errors import InputError, missing_extra
-from sdsp_fast.options import METHODS
 from sdsp_fast.report.wording import printable
 from sdsp_fast.result import Result
 
 __all__ = [
-    "BAD_INPUT", "INTERRUPTED", "INVALID", "MaxIterations", "MaxNoImprovement", "Method", "NoSegmentation", "Output",
-    "Plot", "Report", "Seed", "Starts", "TimeLimit", "Workers", "announce_compiling", "check_output",
-    "check_plan_outputs", "complain", "err", "is_stdout", "note", "out", "print_summary", "printable",
-    "run_search", "say", "warn", "write_output", "write_stdout",
+    "BAD_INPUT", "INTERRUPTED", "INVALID", "NoSegmentation", "Output", "Plot", "Report", "Seed", "TimeLimit", "Workers",
+    "announce_compiling", "check_output", "check_plan_outputs", "complain", "err", "is_stdout", "note", "out",
+    "print_summary", "printable", "run_search", "say", "warn", "write_output", "write_stdout",
 ]  # fmt: skip
 
-
-def _count(flag: str, least: int, text: str) -> typer.models.OptionInfo:
-    return typer.Option(flag, metavar="N", min=least, help=text)
-
-
-Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
-TimeLimit = Annotated[
-    float | None, typer.Option("--time-limit", metavar="SECONDS", min=0, help="Stop after this long, compiling apart.")
-]
-Seed = Annotated[int, _count("--seed", 0, "Seeds every random choice.")]
-Workers = Annotated[int | None, _count("--workers", 1, "Cores to use; all by default.")]
-Starts = Annotated[int | None, _count("--starts", 1, "Independent searches, of which the best is kept.")]
-MaxIterations = Annotated[int | None, _count("--max-iterations", 0, "Remove-and-insert steps for each start.")]
-MaxNoImprovement = Annotated[
-    int | None, _count("--max-no-improvement", 1, "Steps without a better reward that end a start.")
-]
-NoSegmentation = Annotated[bool, typer.Option("--no-segmentation", help="Send each image in one piece.")]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write the plan: .json, .csv, or - for standard output."),

@@ -8,15 +8,13 @@ A command takes them all as one argument:
         instance, notes = inputs.load(path)
 """
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from sdsp_fast.cli.gathering import gathering
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.loading import load
 from sdsp_fast.formats.reading import TIME_FORMATS, Reading
@@ -96,20 +94,4 @@ def column_map(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of `Inputs` in place of a command's `inputs` parameter."""
-    fields = inspect.signature(Inputs).parameters
-    parameters = [
-        parameter.replace(kind=parameter.KEYWORD_ONLY)
-        for own in inspect.signature(command, eval_str=True).parameters.values()
-        for parameter in (fields.values() if own.name == "inputs" else [own])
-    ]
-
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        inputs = Inputs(**{name: arguments.pop(name) for name in fields})
-        command(inputs=inputs, **arguments)
-
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+with_inputs = gathering("inputs", Inputs)

@@ -8,6 +8,7 @@ import typer
 
 from sdsp_fast.cli import common
 from sdsp_fast.cli.inputs import Inputs, with_inputs
+from sdsp_fast.cli.search import SearchOptions, with_search
 from sdsp_fast.documents.dates import parse_time
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.own.plan import read_plan
@@ -20,6 +21,7 @@ from sdsp_fast.units import to_ticks
 
 
 @with_inputs
+@with_search
 def command(
     files: Annotated[
         list[Path],
@@ -31,20 +33,13 @@ def command(
     ],
     now: Annotated[str, typer.Option("--now", metavar="TIME", help="Segments that began before this time stand.")],
     inputs: Inputs,
+    search: SearchOptions,
     failed: Annotated[
         list[str] | None, typer.Option("--failed", metavar="WINDOW", help="A window that delivers nothing; repeatable.")
     ] = None,
     output: common.Output = None,
     report: common.Report = None,
     plot: common.Plot = None,
-    method: common.Method = "auto",
-    time_limit: common.TimeLimit = None,
-    seed: common.Seed = 0,
-    workers: common.Workers = None,
-    starts: common.Starts = None,
-    max_iterations: common.MaxIterations = None,
-    max_no_improvement: common.MaxNoImprovement = None,
-    no_segmentation: common.NoSegmentation = False,
 ) -> None:
     """Plan again after a contact fails or the images change, keeping what has been sent."""
     if len(files) > 2 or (len(files) == 1 and not inputs.files):
@@ -60,33 +55,21 @@ def command(
         moment = parse_time(now, iso)
     except InputError as error:
         raise InputError(f"--now: {error}") from None
-    if not plan.segmentation and not no_segmentation:
+    if not plan.segmentation and not search.no_segmentation:
         notes.append("no segmentation, as in the earlier plan")
     lost = _window_ids(failed or [], {*instance.window_ids, *(plan.schedule.window_ids or ())})
+    options = search.keywords
+    options["segmentation"] &= plan.segmentation
 
-    def search(progress: ProgressCallback) -> Result:
-        result = replan(
-            instance,
-            plan.schedule,
-            moment,
-            lost,
-            method=method,
-            time_limit=time_limit,
-            seed=seed,
-            workers=workers,
-            starts=starts,
-            max_iterations=max_iterations,
-            max_no_improvement=max_no_improvement,
-            segmentation=plan.segmentation and not no_segmentation,
-            progress=progress,
-        )
+    def run(progress: ProgressCallback) -> Result:
+        result = replan(instance, plan.schedule, moment, lost, **options, progress=progress)
         if void := _begun(plan.schedule, moment, lost) - _begun(result.schedule, moment, lost):
             common.warn(
                 f"{count(void, 'segment')} planned before --now cannot stand, as the image or the window has changed"
             )
         return result
 
-    common.run_search(search, output, report=report, plot=plot, time_limit=time_limit, notes=notes)
+    common.run_search(run, output, report=report, plot=plot, time_limit=search.time_limit, notes=notes)
 
 
 def _window_ids(values: list[str], known: set[str]) -> set[str]:

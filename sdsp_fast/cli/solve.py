@@ -7,8 +7,8 @@ import typer
 
 from sdsp_fast.cli import common
 from sdsp_fast.cli.inputs import Inputs, InstanceFile, with_inputs
+from sdsp_fast.cli.search import SearchOptions, with_search
 from sdsp_fast.files import read_schedule
-from sdsp_fast.options import Options
 from sdsp_fast.solve import solve
 
 Initial = Annotated[
@@ -17,20 +17,14 @@ Initial = Annotated[
 
 
 @with_inputs
+@with_search
 def command(
     path: InstanceFile = None,
     *,
     output: common.Output = None,
     report: common.Report = None,
     plot: common.Plot = None,
-    method: common.Method = "auto",
-    time_limit: common.TimeLimit = None,
-    seed: common.Seed = 0,
-    workers: common.Workers = None,
-    no_segmentation: common.NoSegmentation = False,
-    starts: common.Starts = None,
-    max_iterations: common.MaxIterations = None,
-    max_no_improvement: common.MaxNoImprovement = None,
+    search: SearchOptions,
     initial: Initial = None,
     inputs: Inputs,
 ) -> None:
@@ -38,16 +32,14 @@ def command(
 
     Ctrl-C ends the search and writes the best schedule so far.
     """
-    options = (method, time_limit, seed, workers, starts, max_iterations, max_no_improvement, not no_segmentation)
-    Options(*options)  # refuses a wrong one before a large file is read
     common.check_plan_outputs([path, initial, *inputs.files], output, report, plot)
     instance, notes = inputs.load(path)
     start = None if initial is None else read_schedule(initial)
     common.run_search(
-        lambda progress: solve(instance, *options, initial=start, progress=progress),
+        lambda progress: solve(instance, **search.keywords, initial=start, progress=progress),
         output,
         report=report,
         plot=plot,
-        time_limit=time_limit,
+        time_limit=search.time_limit,
         notes=notes,
     )

@@ -56,6 +56,17 @@ def test_a_rerun_skips_only_what_is_unchanged():
     assert counts(batch("a.json", "b.json")) == (2, 0, 0)
 
 
+@pytest.mark.parametrize(
+    ("flag", "default", "other"),
+    [("--gap", "0.0", "0.01"), ("--deliver", "oldest", "priority"), ("--handovers", "optimised", "fixed")],
+)
+def test_an_option_counts_as_a_change_only_off_its_default(flag, default, other):
+    batch("a.json")
+    assert counts(batch("a.json", flag, default)) == (0, 1, 0)
+    assert counts(batch("a.json", flag, other)) == (1, 0, 0)
+    assert counts(batch("a.json")) == (1, 0, 0)
+
+
 def test_a_missing_or_damaged_plan_is_made_again():
     batch("a.json", "b.json", "x/week.json")
     os.remove("plans/a.json")

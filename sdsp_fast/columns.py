@@ -153,7 +153,8 @@ class Columns(NamedTuple):
             of_image, of_window = self.satellites()
             fastest = np.zeros(self.num_satellites)
             np.maximum.at(fastest, of_window, 1.0 if self.rate is None else self.rate)
-            sending = self.duration / np.where(fastest > 0, fastest, 1.0)[of_image]
+            # The nudge keeps 33 s at a rate of 1.1 from rounding down to a tick under 30 s.
+            sending = self.duration / np.where(fastest > 0, fastest, 1.0)[of_image] + 1e-4
             default = self.image_end - np.minimum(sending, self.image_end - self.image_start).astype(np.int64)
         return default if self.release is None else np.where(self.release == NO_RELEASE, default, self.release)
 

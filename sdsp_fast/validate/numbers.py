@@ -17,7 +17,7 @@ def seconds(value: Any, where: str) -> int:
     """Convert one length of time to ticks."""
     if isinstance(value, bool) or not isinstance(value, int | float | Real):
         raise InputError(f"{where}: expected a number of seconds, got {value!r}")
-    if not 0 <= float(min(value, 1e300)) <= MAX_SECONDS:
+    if not 0 <= float(max(min(value, 1e300), -1)) <= MAX_SECONDS:
         raise InputError(f"{where}: {_fault(value, 0, MAX_SECONDS)}")
     return round(float(value) * TICKS)
 

@@ -182,7 +182,8 @@ class Rules:
 
 
 def number(row, key, default=None):
-    return default if row.get(key) is None else Fraction(str(row[key]))
+    value = row.get(key, default)
+    return value if value == math.inf else Fraction(str(value))
 
 
 def exact(instance, segmentation=True, finer=1):

@@ -1,5 +1,6 @@
-"""Random instances: the paper's Table 1, and families that each vary one thing in it."""
+"""Random instances: the paper's Table 1, families that each vary one thing in it, and the way to the missions."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -7,25 +8,56 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance
 from sdsp_fast.options import check_count
+from sdsp_fast.scenarios.missions import MAX_DAYS, MAX_ROWS, MISSIONS, generate_mission
 from sdsp_fast.units import PLAYBACK_RATIO, TICKS, Floats
 from sdsp_fast.validate import seconds
 
 FAMILIES = ("paper", "backlog", "correlated", "money", "tight", "whole", "deadline", "stations")
-MAX_ROWS = 10_000_000
+MISSION_FAMILIES = tuple(MISSIONS)
 
 _PAUSE = 100.0
 _STATIONS = "ABCD"
 
 
 def generate(
-    images: int, windows: int | None = None, seed: int = 0, *, family: str = "paper", min_segment: float = 10
+    images: int | None,
+    windows: int | None = None,
+    seed: int = 0,
+    *,
+    family: str = "paper",
+    min_segment: float = 10,
+    satellites: int | None = None,
+    stations: int | None = None,
+    days: float | None = None,
 ) -> Instance:
-    """Return a random instance of the paper's Table 1, or of another family.
+    """Return a random instance of the paper's Table 1, or of another family. Times are whole milliseconds.
 
-    Without `windows`, their number is `images` / a, with a drawn from U[1.5, 2.5]. Times are whole milliseconds.
-    The families are `paper`, `backlog`, `correlated`, `money`, `tight`, `whole`, `deadline` and `stations`.
+    Table 1 is `paper`, and `backlog`, `correlated`, `money`, `tight`, `whole`, `deadline` and `stations` each vary one
+    thing in it. Without `windows`, their number is `images` / a, with a drawn from U[1.5, 2.5].
+
+    The missions have windows from orbits: `handover`, `restricted`, `inpass`, `storage`, `resume`, `operations`,
+    `fleet`, `mixed` and `constellation`. Each has defaults for `satellites`, `stations` and `days`. With `images=None`
+    there are as many images as oversubscribe the antennas. Without `days`, a number of `windows`, or else of `images`,
+    sets the length of the mission.
     """
-    _check(images, windows, seed, family, min_segment)
+    _check(images, windows, seed, family)
+    sizes = {"satellites": satellites, "stations": stations, "days": days}
+    given: dict[str, Any] = {name: value for name, value in sizes.items() if value is not None}
+    if family in MISSIONS:
+        _check_sizes(given, windows)
+        return generate_mission(MISSIONS[family]._replace(**given), images, windows, days, seed, min_segment)
+    if given:
+        raise InputError(
+            f"{next(iter(given))}: the family {family} has no orbits; those that do are {', '.join(MISSIONS)}"
+        )
+    if images is None:
+        raise InputError(f"images: the family {family} needs a number of images")
+    if seconds(min_segment, "min_segment") < TICKS // 1000:
+        raise InputError("min_segment: must be at least 0.001, as Table 1 draws all lengths as multiples of it")
+    return _from_table(images, windows, seed, family, min_segment)
+
+
+def _from_table(images: int, windows: int | None, seed: int, family: str, min_segment: float) -> Instance:
     rng = np.random.default_rng(seed)
     ratio = rng.uniform(1.5, 2.5)
     if windows is None:
@@ -78,13 +110,23 @@ def _sequence(rng: np.random.Generator, lengths: Floats, pause: float, origin: f
     return (ends - lengths).round(3), ends.round(3)
 
 
-def _check(images: int, windows: int | None, seed: int, family: str, min_segment: float) -> None:
-    for name, count in (("images", images), ("windows", 0 if windows is None else windows)):
-        check_count(count, name, 0)
-        if count > MAX_ROWS:
-            raise InputError(f"{name}: {count:,} is too many; the limit is {MAX_ROWS:,}")
+def _check(images: int | None, windows: int | None, seed: int, family: str) -> None:
+    for name, count in (("images", images), ("windows", windows)):
+        if count is not None:
+            check_count(count, name, 0)
+            if count > MAX_ROWS:
+                raise InputError(f"{name}: {count:,} is too many; the limit is {MAX_ROWS:,}")
     check_count(seed, "seed", 0)
-    if family not in FAMILIES:
-        raise InputError(f"family: expected one of {', '.join(FAMILIES)}, got {family!r}")
-    if seconds(min_segment, "min_segment") < TICKS // 1000:
-        raise InputError("min_segment: must be at least 0.001, as Table 1 draws all lengths as multiples of it")
+    if family not in (known := FAMILIES + MISSION_FAMILIES):
+        raise InputError(f"family: expected one of {', '.join(known)}, got {family!r}")
+
+
+def _check_sizes(sizes: dict[str, Any], windows: int | None) -> None:
+    for name in ("satellites", "stations"):
+        check_count(sizes.get(name, 1), name, 1)
+    if "days" in sizes:
+        days = sizes["days"]
+        if isinstance(days, bool) or not isinstance(days, Real) or days <= 0 or not days <= MAX_DAYS:
+            raise InputError(f"days: expected a number above 0 and up to {MAX_DAYS:,}, got {days!r}")
+        if windows is not None:
+            raise InputError("days: the orbits decide how many windows there are, so give days or windows, not both")

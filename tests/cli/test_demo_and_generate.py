@@ -43,6 +43,12 @@ def test_generate_writes_what_the_function_returns(sdsp):
     assert sdsp_fast.read("made.json").to_dict() == expected.to_dict()
 
 
+def test_generate_sizes_a_mission_and_needs_no_number_of_images_for_it(sdsp):
+    made = sdsp("generate --family fleet --satellites 3 --stations 2 --days 0.25").stdout
+    assert json.loads(made) == sdsp_fast.generate(None, family="fleet", satellites=3, stations=2, days=0.25).to_dict()
+    assert "needs a number of images" in sdsp("generate", 2).stderr
+
+
 def test_generate_prints_the_instance_without_an_output(sdsp):
     assert json.loads(sdsp("generate 12").stdout) == sdsp_fast.generate(12).to_dict()
 

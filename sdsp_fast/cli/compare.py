@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -14,12 +14,12 @@ from sdsp_fast.cli import common
 from sdsp_fast.cli.comparison import Row, as_csv, as_json, summarise, with_speedups
 from sdsp_fast.cli.inputs import Inputs, with_inputs
 from sdsp_fast.cli.runner import CtrlC, watch
+from sdsp_fast.cli.search import Gap, Handovers
 from sdsp_fast.errors import InputError, MissingExtraError, SolverError
 from sdsp_fast.instance import Instance
 from sdsp_fast.options import METHODS, Options, ProgressCallback
 from sdsp_fast.report.wording import count, number, span
 from sdsp_fast.result import Result
-from sdsp_fast.scenarios.generator import generate
 from sdsp_fast.solve import solve
 
 OUTSIDE = ("highs", "cplex", "cpsat")
@@ -50,15 +50,19 @@ def command(
     time_limit: common.TimeLimit = None,
     workers: common.Workers = None,
     no_segmentation: common.NoSegmentation = False,
+    handovers: Handovers = Options.handovers,
+    gap: Gap = Options.gap,
     inputs: Inputs,
 ) -> None:
     """Compare the reward, bound and time of several methods.
 
     Without --time-limit, auto and seha keep their defaults and each outside solver gets 60 s a run. A method that
-    cannot run is a row with its reason.
+    cannot run, or refuses an instance, is a row with its reason.
     """
     names = _parse_methods(methods)
-    options = Options(time_limit=time_limit, workers=workers, segmentation=not no_segmentation)
+    options = Options(
+        time_limit=time_limit, workers=workers, segmentation=not no_segmentation, handovers=handovers, gap=gap
+    )
     common.check_output(output, (".csv", ".json"), [*(files or ()), *inputs.files])
     instances = _load(files or [], inputs)
 
@@ -101,21 +105,21 @@ def _measure(label: str, instance: Instance, options: Options, seeds: int, ctrl_
     """Run one method with each seed. Return None if Ctrl-C came before the first run had finished."""
     method = options.method
     limit = OUTSIDE_LIMIT if options.time_limit is None and method in OUTSIDE else options.time_limit
+    rules: dict[str, Any] = {"segmentation": options.segmentation, "handovers": options.handovers, "gap": options.gap}
     results: list[Result] = []
 
     def search(progress: ProgressCallback) -> Result:
         if not results and method not in OUTSIDE:  # a process's first call imports modules, which is not the method
-            solve(generate(20, 8), method, 0.05, segmentation=options.segmentation)
-        seed = len(results)
-        return solve(
-            instance, method, limit, seed, options.workers, segmentation=options.segmentation, progress=progress
-        )
+            solve(instance, method, 0.05, workers=options.workers, **rules)
+        return solve(instance, method, limit, len(results), options.workers, progress=progress, **rules)
 
     while len(results) < seeds and not ctrl_c.pressed:
         if common.err.is_terminal:
             common.note(f"{label}: {method}, run {len(results) + 1} of {seeds}")
         try:
             result = watch(search, ctrl_c, limit)
+        except InputError as error:
+            return Row(label, method, "refused", error=str(error))
         except (SolverError, MissingExtraError, MemoryError) as error:
             return summarise(label, method, results, str(error).removeprefix(f"{method}: ") or "out of memory")
         if result is not None and not ctrl_c.pressed:
@@ -134,20 +138,22 @@ def _print(rows: Sequence[Row], instance: Instance, console: Console) -> None:
     # At its natural width: a narrow terminal may wrap a line, but must not cut a number short.
     table.width = console.measure(table, options=console.options.update_width(1000)).maximum
     console.print(table, crop=False)
+    if any(row.trimmed and row.bound is not None for row in rows):
+        common.say("* holds only for the windows as the fixed rule trims them; other handovers may earn more", console)
     for row in rows:
         if row.error:
-            common.say(f"{row.method} failed: {row.error}", console)
+            common.say(f"{row.method} {row.status}: {row.error}", console)
     console.print()
 
 
 def _cells(row: Row) -> list[str]:
     if row.reward is None or row.mean_reward is None or row.worst_reward is None or row.time is None:
-        return ["failed"]
+        return [row.status]
     return [
         number(row.reward),
         number(float(f"{row.mean_reward:.2f}") if isinstance(row.reward, int) else row.mean_reward),
         number(row.worst_reward),
-        "-" if row.bound is None else number(row.bound),
+        "-" if row.bound is None else number(row.bound) + "*" * bool(row.trimmed),
         "-" if row.gap is None else "<0.01 %" if 0 < row.gap < 1e-4 else f"{100 * row.gap:.2f} %",
         f"{row.proofs}/{row.runs}",
         span(row.time),
@@ -162,6 +168,8 @@ def _write(rows: Sequence[Row], options: Options, seeds: int, output: Path) -> N
         "time_limit": options.time_limit,
         "workers": options.threads,
         "segmentation": options.segmentation,
+        "handovers": options.handovers,
+        "gap": options.gap,
     }
     text = as_csv(rows) if output.suffix.lower() == ".csv" else as_json(rows, settings)
     if common.is_stdout(output):

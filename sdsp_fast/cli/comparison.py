@@ -18,7 +18,7 @@ class Row:
     instance: str
     method: str
     status: str
-    """`optimal` if every run proved its reward, else `feasible`; or `failed`."""
+    """`optimal` if every run proved its reward, else `feasible`; `failed`; or `refused` for a rule it lacks."""
     runs: int = 0
     proofs: int = 0
     reward: float | None = None
@@ -35,6 +35,9 @@ class Row:
     speedup: float | None = None
     """The time of the slowest method on the instance, over this one's."""
     error: str | None = None
+    handovers: str | None = None
+    trimmed: bool | None = None
+    """Whether the fixed rule took time from a window. The bound and proofs then hold only beside other such rows."""
 
 
 def working_time(result: Result) -> float:
@@ -69,6 +72,8 @@ def summarise(instance: str, method: str, results: Sequence[Result], error: str 
         build_time=stage("build"),
         solve_time=stage("solve"),
         error=error,
+        handovers=results[0].handovers,
+        trimmed=results[0].handovers == "fixed" and bool(results[0].trimmed),
     )
 
 

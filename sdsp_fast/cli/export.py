@@ -17,7 +17,10 @@ def command(
     path: InstanceFile = None,
     no_segmentation: NoSegmentation = False,
 ) -> None:
-    """Write an instance's mixed integer model, for any solver."""
+    """Write an instance's mixed integer model, for any solver.
+
+    For GLPK and CBC, write .lp: GLPK rejects the MPS file at OBJSENSE, and CBC ignores that section and answers 0.
+    """
     if is_stdout(output):
         raise InputError("-o -: a model has no JSON form; name a file that ends in .mps or .lp")
     check_output(output, (".mps", ".lp"), [path, *inputs.files])
@@ -29,3 +32,5 @@ def command(
     with announce_compiling():
         export(instance, output, segmentation=not no_segmentation)
     say(f"Wrote {output}")
+    if output.suffix.lower() == ".mps":
+        note("GLPK rejects this file at OBJSENSE, and CBC ignores that section and answers 0; both read the .lp form")

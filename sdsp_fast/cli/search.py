@@ -20,6 +20,8 @@ def _name(flag: str, text: str, names: tuple[str, ...]) -> typer.models.OptionIn
 TimeLimit = Annotated[
     float | None, typer.Option("--time-limit", metavar="SECONDS", min=0, help="Stop after this long, compiling apart.")
 ]
+Gap = Annotated[float, typer.Option("--gap", metavar="SHARE", help="Stop this close to the bound, as in 0.01 for 1 %.")]
+Handovers = Annotated[str, _name("--handovers", "How overlapping windows share time", HANDOVERS)]
 Seed = Annotated[int, _count("--seed", 0, "Seeds every random choice.")]
 Workers = Annotated[int | None, _count("--workers", 1, "Cores to use; all by default.")]
 NoSegmentation = Annotated[bool, typer.Option("--no-segmentation", help="Send each image in one piece.")]
@@ -31,14 +33,12 @@ class SearchOptions:
 
     method: Annotated[str, _name("--method", "How to search", tuple(METHODS))] = Options.method
     time_limit: TimeLimit = None
-    gap: Annotated[
-        float, typer.Option("--gap", metavar="SHARE", help="Stop this close to the bound, as in 0.01 for 1 %.")
-    ] = Options.gap
+    gap: Gap = Options.gap
     seed: Seed = Options.seed
     workers: Workers = None
     no_segmentation: NoSegmentation = False
     deliver: Annotated[str, _name("--deliver", "Which images go first", DELIVERIES)] = Options.deliver
-    handovers: Annotated[str, _name("--handovers", "How overlapping windows share time", HANDOVERS)] = Options.handovers
+    handovers: Handovers = Options.handovers
     starts: Annotated[int | None, _count("--starts", 1, "Independent searches, of which the best is kept.")] = None
     max_iterations: Annotated[int | None, _count("--max-iterations", 0, "Remove-and-insert steps for each start.")] = (
         None

@@ -1,4 +1,4 @@
-"""Write an instance's model to a file that any MIP solver reads."""
+"""Write an instance's model to a file for a MIP solver."""
 
 import json
 from collections import Counter
@@ -26,6 +26,9 @@ def export(instance: Instance, path: FilePath, *, segmentation: bool = True) -> 
 
     The objective is the reward, to be maximised, and lengths are seconds at the nominal rate. Names hold the row
     numbers of images and windows, counted from 1; the comments at the top of the file give their ids.
+
+    For GLPK and CBC, write `.lp`. GLPK rejects the MPS file at its OBJSENSE section, and CBC ignores that section,
+    minimises, and answers 0.
 
     Raises:
         InputError: An argument is wrong.

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import sdsp_fast as sdsp
 from sdsp_fast.cli import app, compare
 from tests.mip.reference import backlog
+from tests.reference import four_images
 
 
 @pytest.fixture
@@ -53,6 +54,16 @@ def test_compare_passes_on_no_segmentation(run):
     assert json.loads(done.stdout)["rows"][0]["reward"] == 7
 
 
+def test_compare_marks_a_bound_that_holds_only_for_trimmed_windows(run):
+    sdsp.write(four_images(window_start=[100, 110], window_end=[140, 150]), "overlap.json")
+    done = run("compare overlap.json week.json --methods highs --seeds 1 --handovers fixed --gap 0.01 -o -")
+    document = json.loads(done.stdout)
+    assert (document["handovers"], document["gap"]) == ("fixed", 0.01)
+    assert [(row["handovers"], row["trimmed"]) for row in document["rows"]] == [("fixed", True), ("fixed", False)]
+    overlap, week = done.stderr.split("week.json")
+    assert (overlap.count("*"), week.count("*")) == (2, 0)
+
+
 def test_ctrl_c_keeps_the_finished_runs(run, monkeypatch):
     def interrupt_the_second_seed(instance, method, limit, seed=0, *more, progress=None, **options):
         if seed == 1:
@@ -70,9 +81,9 @@ def test_ctrl_c_keeps_the_finished_runs(run, monkeypatch):
 
 
 def test_export_writes_the_model(run):
-    assert run("export week.json -o model.lp").exit_code == 0
+    assert "CBC" not in run("export week.json -o model.lp").output
     assert "reward: + 5 x_1 + 4 x_2 + 3 x_3" in Path("model.lp").read_text()
-    assert run("export week.json --no-segmentation -o whole.mps").exit_code == 0
+    assert "CBC ignores" in run("export week.json --no-segmentation -o whole.mps").stderr
     assert "z_2" not in Path("whole.mps").read_text()
 
 
@@ -83,6 +94,8 @@ def test_export_writes_the_model(run):
         ("compare week.json -o week.json", "overwrite an input"),
         ("compare week.json absent.json", "absent.json"),
         ("compare week.json --time-limit inf", "limit"),
+        ("compare week.json --gap 5", "gap: expected a share"),
+        ("compare week.json --handovers best", "handovers: expected one of"),
         ("export week.json -o model.txt", "must end in .mps or .lp"),
         ("export week.json -o -", "name a file"),
     ],

@@ -1,5 +1,9 @@
 """Exported models have the instance's optimum in CPLEX and in HiGHS."""
 
+import re
+import shutil
+import subprocess
+
 import cplex
 import highspy
 import pytest
@@ -54,6 +58,18 @@ def test_the_objective_is_in_the_users_priorities(optima, min_segment):
     instance = backlog([500.25, 400.5, 300.75], [30, 20, 25], [25, 25], min_segment)
     assert optima(instance) == pytest.approx([900.75] * 2)
     assert optima(instance, segmentation=False) == pytest.approx([701.25] * 2)
+
+
+@pytest.mark.parametrize(
+    ("command", "answer"),
+    [("glpsol --lp model.lp -o /dev/stdout", r"reward = (\S+)"), ("cbc model.lp solve", r"Objective value: +(\S+)")],
+)
+def test_glpk_and_cbc_solve_the_lp_file(command, answer, tmp_path):
+    if shutil.which(command.split()[0]) is None:
+        pytest.skip("the solver is not on the path")
+    sdsp.export(backlog([5, 4, 3], [30, 20, 25], [25, 25]), tmp_path / "model.lp")
+    printed = subprocess.run(command.split(), cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert float(re.search(answer, printed)[1]) == 9
 
 
 def test_ids_of_any_characters_stay_in_comments(optima):

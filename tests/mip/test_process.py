@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
@@ -68,6 +69,15 @@ def test_a_callback_sees_the_search_and_can_stop_it(method, started):
     assert result.stop_reason == "stopped"
     assert result.bound >= sdsp.solve(instance, "greedy").reward
     assert started[0].wait(10) != 0
+
+
+def test_a_solver_stops_at_the_gap_long_before_a_proof(method):
+    rng = np.random.default_rng(0)
+    duration = rng.uniform(20, 100, 60).round(3)
+    instance = backlog(duration * 1000, duration, rng.uniform(150, 250, 8).round(3))
+    result = sdsp.solve(instance, method, time_limit=60, workers=1, segmentation=False, gap=0.1)
+    assert (result.stop_reason, result.status) == ("gap", "feasible")
+    assert 0 < result.gap <= 0.1
 
 
 def test_ctrl_c_ends_the_process(started):

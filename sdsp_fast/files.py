@@ -1,7 +1,8 @@
 """`read`, `read_schedule` and `write`. Readers are chosen by a file's content, writers by its suffix."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sdsp_fast.atomic import FilePath, atomic_write, file_name
 from sdsp_fast.errors import InputError
@@ -18,44 +19,60 @@ from sdsp_fast.schedule import Schedule
 def read(
     path: FilePath | None = None,
     *,
-    images: FilePath | None = None,
-    windows: FilePath | None = None,
+    images: FilePath | Sequence[FilePath] | None = None,
+    windows: FilePath | Sequence[FilePath] | None = None,
     min_segment: float | None = None,
     setup: float | None = None,
     playback_ratio: float | None = None,
-    satellite: str | None = None,
+    satellite: str | Sequence[str] | None = None,
     columns: Mapping[str, str] | None = None,
     time_format: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     image_sheet: str | None = None,
     window_sheet: str | None = None,
+    sending: str | None = None,
+    resume_overhead: float | str | None = None,
+    storage: float | str | None = None,
+    nominal_rate: float | str | None = None,
+    stations: FilePath | Sequence[Mapping[str, Any]] | None = None,
+    turnaround: float | None = None,
+    priorities: str | Mapping[str, float] | None = None,
 ) -> Instance:
-    """Read an instance from one file, or from a file of images and a file of windows.
+    """Read an instance from one file, or from files of images and files of windows.
 
     Whatever is assumed or left out is reported as an `InputWarning`.
 
     Args:
         path: A whole instance. `images` or `windows`, given with it, replace that half.
-        images: A table (CSV, TSV or xlsx), or an instance whose images to take.
-        windows: A table, an STK or GMAT report, a SatNOGS or AWS list, or an instance whose windows to take.
+        images: A table, STAC, KML, an STK report of targets, or an instance whose images to take; or a list of them.
+        windows: A table, a contact report or list, or an instance whose windows to take; or a list of them.
         min_segment: The least seconds that a segment may carry. The default is the file's, or else 10.
         setup: The least seconds between segments in different windows. The default is the file's, or else 0.
         playback_ratio: Download time for each second of acquisition, where an image has no duration.
-        satellite: The one to plan, where a file has several.
+        satellite: A name or a pattern, or a list of them. The default is every satellite.
         columns: A table's header for each field, as in `{"priority": "Score"}`. An empty header drops the field.
         time_format: `dmy` or `mdy` for dates such as 03/04/2026; `seconds`, `unix` or `spreadsheet` for numbers.
         decimal: The decimal mark, `.` or `,`, for numbers such as 1,234.
         encoding: The code page of a file that is not Unicode.
         image_sheet: The workbook's sheet of images.
         window_sheet: The workbook's sheet of windows.
+        sending: When an image may be sent: `playback`, `in-pass` or `live`.
+        resume_overhead: What each resume sends again: seconds, or a size such as `"200MB"`.
+        storage: What a satellite holds: seconds of data, or a size such as `"500GB"`.
+        nominal_rate: The Mbit/s of a rate of 1. The default is the file's, or else the fastest link's.
+        stations: A table of stations with `antennas`, `turnaround` or `rate`, or such mappings with a `name`.
+        turnaround: The least seconds between two windows on an antenna, where `stations` gives none.
+        priorities: `rank` if 1 is the best, or what each word earns, as in `{"High": 10, "Low": 1}`.
 
     Raises:
         InputError: A file cannot be read, is ambiguous or is wrong.
     """
     sheets = {"images": image_sheet, "windows": window_sheet}
-    reading = Reading(satellite, {} if columns is None else columns, time_format, decimal, encoding, sheets)
-    given = {"min_segment": min_segment, "setup": setup, "playback_ratio": playback_ratio}
+    reading = Reading(satellite, {} if columns is None else columns, time_format, decimal, encoding, sheets, priorities)
+    given: dict[str, Any] = {"min_segment": min_segment, "setup": setup, "playback_ratio": playback_ratio}
+    given |= {"sending": sending, "resume_overhead": resume_overhead, "storage": storage}
+    given |= {"nominal_rate": nominal_rate, "stations": stations, "turnaround": turnaround}
     instance = load(path, images, windows, {key: (value, key) for key, value in given.items()}, reading)
     warn_of(reading.notes)
     return instance

@@ -38,6 +38,8 @@ def save_instance(instance: Instance, notes: Iterable[str], output: Path) -> Non
     data = instance._columns
     held = f"{count(instance.num_images, 'image')} and " if instance.num_images else ""
     held += count(instance.num_windows, "window")
+    if data.num_satellites > 1:
+        held += f" of {count(data.num_satellites, 'satellite')}"
     if data.stations is not None and any(data.stations.names):
         held += f" at {count(sum(map(bool, data.stations.names)), 'station')}"
     if instance.num_windows:

@@ -8,17 +8,27 @@ A command takes them all as one argument:
         instance, notes = inputs.load(path)
 """
 
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from sdsp_fast.cli.console import err
 from sdsp_fast.cli.gathering import gathering
+from sdsp_fast.columns import SENDING
+from sdsp_fast.documents.halves import SETTINGS
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.loading import load
-from sdsp_fast.formats.reading import TIME_FORMATS, Reading
+from sdsp_fast.formats.reading import TIME_FORMATS, Listener, Reading
 from sdsp_fast.instance import Instance
+from sdsp_fast.report.wording import printable
+
+BAR_AFTER = 0.3
+"""Seconds of reading before a bar is worth showing."""
 
 
 def _option(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
@@ -29,7 +39,9 @@ InstanceFile = Annotated[
     Path | None,
     typer.Argument(metavar="INSTANCE", help="A whole instance; or give --images and --windows.", show_default=False),
 ]
-Satellite = Annotated[str | None, _option("--satellite", "NAME", "The one to plan, where a file has several.")]
+Satellite = Annotated[
+    list[str] | None, _option("--satellite", "NAME", "A satellite to plan, or a pattern; repeatable. All by default.")
+]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "The code page of a file that is not Unicode.")]
 Decimal = Annotated[str | None, _option("--decimal", "MARK", "The decimal mark, . or , for numbers such as 1,234.")]
 Column = Annotated[
@@ -41,9 +53,11 @@ Column = Annotated[
 class Inputs:
     """The values of the options. They are the arguments of `read`."""
 
-    images: Annotated[Path | None, _option("--images", "FILE", "Images: CSV, TSV or xlsx.")] = None
+    images: Annotated[
+        list[Path] | None, _option("--images", "FILE", "Images: a table, STAC, KML or an STK report; repeatable.")
+    ] = None
     windows: Annotated[
-        Path | None, _option("--windows", "FILE", "Windows: a table, an STK or GMAT report, a SatNOGS or AWS list.")
+        list[Path] | None, _option("--windows", "FILE", "Windows: a table, a contact report or a list; repeatable.")
     ] = None
     satellite: Satellite = None
     min_segment: Annotated[
@@ -54,6 +68,27 @@ class Inputs:
     ] = None
     playback_ratio: Annotated[
         float | None, _option("--playback-ratio", "N", "Duration over acquisition time, where none is given; 4.5.")
+    ] = None
+    sending: Annotated[
+        str | None, _option("--sending", "MODE", f"When an image may be sent: {', '.join(SENDING)}.")
+    ] = None
+    resume_overhead: Annotated[
+        str | None, _option("--resume-overhead", "AMOUNT", "What a resume sends again: seconds, or as in 200MB.")
+    ] = None
+    storage: Annotated[
+        str | None, _option("--storage", "AMOUNT", "What a satellite holds: seconds of data, or as in 500GB.")
+    ] = None
+    nominal_rate: Annotated[
+        str | None, _option("--nominal-rate", "MBIT/S", "What a rate of 1 stands for; the fastest link by default.")
+    ] = None
+    stations: Annotated[
+        Path | None, _option("--stations", "FILE", "A table of stations, with antennas, turnaround or rate.")
+    ] = None
+    turnaround: Annotated[
+        float | None, _option("--turnaround", "SECONDS", "The least time between two windows on an antenna.")
+    ] = None
+    priorities: Annotated[
+        str | None, _option("--priorities", "SCALE", "rank, if 1 is the best; or weights, as in High=10,Low=1.")
     ] = None
     column: Column = None
     time_format: Annotated[
@@ -67,21 +102,43 @@ class Inputs:
     @property
     def files(self) -> list[Path]:
         """The files that the options name, which no output may overwrite."""
-        return [file for file in (self.images, self.windows) if file is not None]
+        return [*(self.images or ()), *(self.windows or ()), *([self.stations] if self.stations else ())]
 
     def load(self, path: Path | None, need_images: bool = True) -> tuple[Instance, list[str]]:
         """Return the instance, and the notes on it that the command must show."""
         sheets = {"images": self.image_sheet, "windows": self.window_sheet}
         columns = column_map(self.column)
-        reading = Reading(self.satellite, columns, self.time_format, self.decimal, self.encoding, sheets)
+        options = self.satellite, columns, self.time_format, self.decimal, self.encoding, sheets, self.priorities
         given = {
-            key: (getattr(self, key), "--" + key.replace("_", "-"))
-            for key in ("min_segment", "setup", "playback_ratio")
+            key: (getattr(self, key), "--" + key.replace("_", "-")) for key in (*SETTINGS, "stations", "turnaround")
         }
-        instance = load(path, self.images, self.windows, given, reading)
-        if need_images and instance.num_windows and not instance.num_images and self.images is None:
+        with progress_bar() as tell:
+            reading = Reading(*options, tell=tell)
+            instance = load(path, self.images, self.windows, given, reading)
+        if need_images and instance.num_windows and not instance.num_images and not self.images:
             reading.notes.append("there are windows but no images; add them with --images")
         return instance, reading.notes
+
+
+@contextmanager
+def progress_bar() -> Iterator[Listener]:
+    """Give a listener that shows a bar on a terminal, once the work has taken a while."""
+    began, bars = time.monotonic(), list[Any]()
+
+    def tell(doing: str, share: float | None) -> None:
+        if not bars and err.is_terminal and time.monotonic() - began >= BAR_AFTER:
+            from rich import progress as rich
+
+            columns = rich.BarColumn(24), rich.TextColumn("{task.description}", markup=False)
+            bar = rich.Progress(*columns, console=err, transient=True, redirect_stdout=False, redirect_stderr=False)
+            bars.append(stack.enter_context(bar))
+        for bar in bars:
+            for task in bar.task_ids:  # a task cannot go back to having no total
+                bar.remove_task(task)
+            bar.add_task(printable(doing), total=None if share is None else 1, completed=share or 0)
+
+    with ExitStack() as stack:
+        yield tell
 
 
 def column_map(pairs: list[str] | None) -> dict[str, str]:

@@ -7,7 +7,7 @@ import typer
 
 from sdsp_fast.cli import common
 from sdsp_fast.cli.convert import SUFFIXES, InstanceOutput, save_instance
-from sdsp_fast.cli.inputs import Column, Decimal, Encoding, column_map
+from sdsp_fast.cli.inputs import Column, Decimal, Encoding, column_map, progress_bar
 from sdsp_fast.formats.reading import Reading
 
 
@@ -15,7 +15,8 @@ def command(
     *,
     tle: Annotated[Path, typer.Option(metavar="FILE", help="Orbital elements: TLE or OMM.")],
     satellite: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A name or catalogue number, where the file has several.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A name, a catalogue number or a pattern such as 'SKYSAT*'; repeatable."),
     ] = None,
     stations: Annotated[Path, typer.Option(metavar="FILE", help="Ground stations: a table or GeoJSON.")],
     start: Annotated[str, typer.Option(metavar="TIME", help="A date such as 2027-06-01T00:00Z; no zone means UTC.")],
@@ -29,10 +30,11 @@ def command(
     decimal: Decimal = None,
     encoding: Encoding = None,
 ) -> None:
-    """Predict a satellite's passes over ground stations, as windows. It works offline."""
+    """Predict satellites' passes over ground stations, as windows. It works offline."""
     from sdsp_fast.scenarios.passes import predict
 
     common.check_output(output, SUFFIXES, [tle, stations])
-    reading = Reading(satellite, column_map(column), decimal=decimal, encoding=encoding)
-    instance = predict(tle, stations, start, days, min_elevation, reading)
+    with progress_bar() as tell:
+        reading = Reading(satellite, column_map(column), decimal=decimal, encoding=encoding, tell=tell)
+        instance = predict(tle, stations, start, days, min_elevation, reading)
     save_instance(instance, reading.notes, output)

@@ -1,6 +1,6 @@
 """What a reader returns, and how images and windows from any two readers become an instance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,12 +47,43 @@ class Half:
     """The images or the windows of one file, not yet validated."""
 
     values: dict[str, Any]
-    """Columns by their names in files. Times are seconds. In an optional column, None is an absent value."""
+    """Columns by their names in files. Times are seconds. In an optional column, None is an absent value.
+
+    A window whose `id` is None is yet to be numbered. `size`, in Mbit, and `mbps` are yet to be converted.
+    """
     iso: bool | None
     """Whether the times are dates; None when there are no times."""
     place: Place
     """Names a column and row in the file."""
     settings: Settings = field(default_factory=dict)
+    satellites: list[str] = field(default_factory=list)
+    """Those that the file names, with or without rows."""
+    unchosen: list[str] = field(default_factory=list)
+    """The satellites that `--satellite` left out."""
+    name: str = ""
+    """The file's."""
+    own: bool = False
+    """Whether the file is an instance, whose names need no second look."""
+    by_row: bool = False
+    """Whether the ids are only the numbers of the rows."""
+    stems: list[str | None] | None = None
+    """For images without ids: what each is named after, with a count."""
+
+    def __len__(self) -> int:
+        return len(self.values["end"])
+
+    def places(self, key: str) -> Callable[[int], str]:
+        """Return what names each row of a column."""
+        return lambda row: self.place(key, row)
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Drop all other rows."""
+        if len(rows) < len(self):
+            place = self.place
+            self.values = {key: [column[row] for row in rows] for key, column in self.values.items()}
+            self.stems = self.stems and [self.stems[row] for row in rows]
+            self.place = lambda key, row: place(key, None if row is None else rows[row])
+            self.iso = self.iso if rows else None
 
 
 Halves = dict[str, Half]
@@ -61,28 +92,39 @@ Halves = dict[str, Half]
 
 def no_rows() -> Half:
     """Return no images, or no windows."""
-    return Half({"priority": [], "start": [], "end": []}, None, argument_place)
+    return Half({"id": [], "priority": [], "start": [], "end": []}, None, argument_place)
 
 
-def numbered(stations: Sequence[str | None]) -> list[str]:
-    """Make ids for windows that have none: the station and a count, as in `Kiruna-3`, or else `w1`, `w2`, ..."""
-    counts: dict[str | None, int] = {}
+def numbered(stations: Sequence[str | None], satellites: Sequence[str] | None = None) -> list[str]:
+    """Make ids for windows that have none: the station and a count, as in `Kiruna-3`, or else `w1`, `w2`, ...
+
+    In a fleet each satellite has its own count, as in `Wren/Kiruna-3`, so that its ids do not depend on the others.
+    """
+    counts: dict[str, int] = {}
     ids = []
-    for station in stations:
-        counts[station] = count = counts.get(station, 0) + 1
-        ids.append(f"{station}-{count}" if station else f"w{count}")
+    for row, station in enumerate(stations):
+        stem = f"{station}-" if station else "w"
+        if satellites is not None:
+            stem = f"{satellites[row]}/{stem}"
+        counts[stem] = count = counts.get(stem, 0) + 1
+        ids.append(f"{stem}{count}")
     return ids
 
 
-def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
-    """Fill in the defaults and validate."""
-    if images.iso is not None and windows.iso is not None and images.iso != windows.iso:
-        dated, plain = (images, windows) if images.iso else (windows, images)
+def check_same_times(one: Half, other: Half) -> None:
+    """Refuse seconds beside dates."""
+    if one.iso is not None and other.iso is not None and one.iso != other.iso:
+        dated, plain = (one, other) if one.iso else (other, one)
         raise InputError(
             f"{plain.place('end', 0)}: times must be all seconds or all dates; this is a number and "
             f"{dated.place('end', 0)} is a date. If a table's numbers stand for dates, give "
             "--time-format unix or --time-format spreadsheet"
         )
+
+
+def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
+    """Fill in the defaults and validate."""
+    check_same_times(images, windows)
 
     def place(argument: str, row: int | None) -> str:
         if argument in settings:

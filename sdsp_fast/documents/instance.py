@@ -6,10 +6,11 @@ import numpy as np
 
 from sdsp_fast.columns import Columns, SatelliteRow, StationRow
 from sdsp_fast.documents.dates import format_ticks, plain_numbers
-from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, assemble
+from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, Settings, assemble
 from sdsp_fast.documents.rows import Rows, check_document, records
 from sdsp_fast.errors import InputError
 from sdsp_fast.units import NO_DEADLINE, NO_RELEASE
+from sdsp_fast.validate.names import read_name
 
 FORMAT = "sdsp-instance"
 
@@ -50,10 +51,17 @@ def instance_halves(document: Any, name: str, need_min_segment: bool = True) -> 
     }
     if "satellite" in windows.present:
         of_windows["satellite"] = windows.column("satellite", required=False)
-    return (
-        Half(of_images, iso if images.rows else None, images.place, settings),
-        Half(of_windows, iso if windows.rows else None, windows.place, settings),
-    )
+    return _half(of_images, images, iso, settings), _half(of_windows, windows, iso, settings)
+
+
+def _half(values: dict[str, Any], rows: Rows, iso: bool | None, settings: Settings) -> Half:
+    named = values.get("satellite", [])
+    if set(map(type, named)) - {str, type(None)}:
+        values["satellite"] = named = [
+            None if name is None else read_name(name, "satellite", row, rows.place) for row, name in enumerate(named)
+        ]
+    satellites = list(filter(None, dict.fromkeys(named)))
+    return Half(values, iso if rows.rows else None, rows.place, settings, satellites, own=True)
 
 
 def instance_document(data: Columns) -> dict[str, Any]:

@@ -18,6 +18,8 @@ def records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     full = {key: column for key, column in columns.items() if None not in column}
     keys = tuple(full)
     rows = [dict(zip(keys, values, strict=True)) for values in zip(*full.values(), strict=True)]
+    if not full:
+        rows = [{} for _ in next(iter(columns.values()), ())]
     for key, column in columns.items():
         if key not in full:
             for row, value in zip(rows, column, strict=True):
@@ -32,7 +34,14 @@ def check_document(document: Any, kind: str, keys: Collection[str], name: str) -
         raise InputError(f"{name}: expected an {kind} object, got {type(document).__name__}")
     if document.get("format", kind) != kind:
         raise InputError(f"{name}: format: expected {kind!r}, got {document['format']!r:.60}")
-    version = document.get("version", VERSION)
+    check_version(document.get("version", VERSION), name)
+    for key in document:
+        if key not in keys:
+            raise InputError(f"{name}: unknown key {key!r:.60}; {suggestion(key, keys)}")
+
+
+def check_version(version: Any, name: str) -> None:
+    """Refuse a version that this release does not read."""
     if (
         isinstance(version, bool)
         or not isinstance(version, int | float)
@@ -42,9 +51,6 @@ def check_document(document: Any, kind: str, keys: Collection[str], name: str) -
         raise InputError(f"{name}: version: expected 1 or {VERSION}, got {version!r:.60}")
     if version > VERSION:
         raise InputError(f"{name}: version {version} is newer than this release reads ({VERSION}); upgrade sdsp-fast")
-    for key in document:
-        if key not in keys:
-            raise InputError(f"{name}: unknown key {key!r:.60}; {suggestion(key, keys)}")
 
 
 def check_rows(count: int, where: str) -> None:

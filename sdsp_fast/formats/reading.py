@@ -1,25 +1,36 @@
 """The caller's choices for one reading, and the notes that it leaves."""
 
-from collections.abc import Mapping, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any
 
 from sdsp_fast.errors import InputError, suggestion
+from sdsp_fast.formats.priorities import Scale, parse_scale
 from sdsp_fast.formats.text import listing
 
 TIME_FORMATS = ("dmy", "mdy", "seconds", "unix", "spreadsheet")
+
+Listener = Callable[[str, float | None], None]
+"""Is told what is being done, and what share of it is done, if that is known."""
 
 
 @dataclass
 class Reading:
     """The options of `read` that settle what a file leaves open."""
 
-    satellite: str | None = None
+    satellite: Any = None
+    """A name or a pattern, or several."""
     columns: Mapping[str, str] = field(default_factory=dict)
     time_format: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheets: Mapping[str, str | None] = field(default_factory=dict)
     """The workbook sheet for `images` and for `windows`."""
+    priorities: Any = None
+    tell: Listener = lambda doing, share: None
 
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
@@ -27,9 +38,10 @@ class Reading:
     """The keys that `columns` could have had for the tables read."""
     mapped: set[str] = field(default_factory=set)
     """The keys of `columns` that some table had a use for."""
-    satellite_found: bool = False
-    other_satellites: list[str] = field(default_factory=list)
-    """A message for each file whose only satellite is not the one asked for."""
+    wanted: list[str] = field(init=False)
+    """The values of `satellite`."""
+    scale: Scale = field(init=False)
+    """The meaning of `priorities`."""
 
     def __post_init__(self) -> None:
         if self.time_format not in (None, *TIME_FORMATS):
@@ -45,35 +57,21 @@ class Reading:
                 b"a".decode(self.encoding, "ignore")
             except (LookupError, TypeError, ValueError):
                 raise InputError(f"encoding: {self.encoding!r} is unknown; try cp1252, cp1251 or gbk") from None
+        self.wanted = list(dict.fromkeys(str(one).strip() for one in listed(self.satellite)))
+        self.scale = parse_scale(self.priorities)
 
-    def choose_satellite(self, of_rows: Sequence[str], name: str) -> list[int]:
-        """Return the rows of the one satellite to be planned."""
-        chosen = self.choose_among(list(dict.fromkeys(of_rows)), name)
-        return [row for row, satellite in enumerate(of_rows) if satellite == chosen]
+    def choose_among(self, satellites: Sequence[str], name: str) -> list[str]:
+        """Return the satellites to be read, of those that a file names.
 
-    def choose_among(self, satellites: Sequence[str], name: str) -> str | None:
-        """Return the one satellite to be planned, of those that a file names. They are never merged."""
-        known = listing(satellites, 30)
-        if self.satellite is None or not satellites:
-            if len(satellites) > 1:
-                raise InputError(f"{name}: holds {len(satellites)} satellites; choose one with --satellite: {known}")
-            return next(iter(satellites), None)
-        wanted = str(self.satellite).strip()
-        found = [one for one in satellites if one == wanted] or [one for one in satellites if is_called(one, wanted)]
-        if len(found) == 1:
-            self.satellite_found = True
-            return found[0]
-        message = f"{name}: --satellite {wanted!r} matches {len(found) or 'none'} of its satellites: {known}"
-        if len(satellites) > 1:
-            raise InputError(message)
-        self.other_satellites.append(message)  # two files may well have two names for one satellite
-        return satellites[0]
+        A file's only satellite is read whatever its name, as two files may well have two names for one satellite.
+        """
+        if not self.wanted or len(satellites) == 1:
+            return list(satellites)
+        found = {one for wanted in self.wanted for one in matching(wanted, satellites, name)}
+        return [one for one in satellites if one in found]
 
     def finish(self) -> None:
-        """Refuse an option that matched nothing in any file."""
-        if self.other_satellites and not self.satellite_found:
-            raise InputError(self.other_satellites[0])
-        self.notes += [f"{message}; that one was taken" for message in self.other_satellites]
+        """Refuse a `--column` that matched nothing in any file."""
         for key, header in self.columns.items():
             if self.fields and key not in self.fields:
                 raise InputError(f"--column {key}={header}: unknown field; {suggestion(key, sorted(self.fields))}")
@@ -81,6 +79,38 @@ class Reading:
                 raise InputError(f"--column {key}={header}: no table has a column {header!r}")
 
 
-def is_called(satellite: str, wanted: str) -> bool:
-    """Match whatever the letter case. A satellite's ARN also answers to its last part."""
-    return wanted.casefold() in (satellite.casefold(), satellite.rpartition("/")[2].casefold())
+def listed(value: Any) -> list[Any]:
+    """Return the values of an option that takes none, one or several."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) else [value]
+
+
+def plain(name: str) -> str:
+    """Return what is left of a name without letter case, spaces, hyphens, underscores and Unicode form."""
+    return re.sub(r"[-_\s]", "", unicodedata.normalize("NFKC", name).casefold()) or name
+
+
+def is_pattern(wanted: str) -> bool:
+    """Whether a value of `--satellite` has wildcards."""
+    return "*" in wanted or "?" in wanted
+
+
+def fits(name: str, pattern: str) -> bool:
+    """Match wildcards whatever the letter case. Brackets are only brackets."""
+    return fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]"))
+
+
+def matching(wanted: str, satellites: Sequence[str], name: str) -> list[str]:
+    """Return the satellites of a file that a name or a pattern means. An ARN also answers to its last part."""
+    if wanted in satellites:
+        return [wanted]
+    if is_pattern(wanted):
+        return [one for one in satellites if fits(one, wanted) or fits(one.rpartition("/")[2], wanted)]
+    for form in (str.casefold, plain):
+        found = [one for one in satellites if form(wanted) in (form(one), form(one.rpartition("/")[2]))]
+        if len(found) > 1:
+            raise InputError(f"{name}: --satellite {wanted!r} matches {len(found)} of its satellites: {listing(found)}")
+        if found:
+            break
+    return found

@@ -1,6 +1,5 @@
 """Windows from orbital elements and ground stations."""
 
-import os
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from numbers import Real
@@ -8,11 +7,12 @@ from typing import Any
 
 from sdsp_fast.atomic import FilePath, file_name
 from sdsp_fast.documents.dates import DAY, format_time, parse_time
-from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, Half, assemble, no_rows, numbered
+from sdsp_fast.documents.halves import Half
 from sdsp_fast.errors import InputError, import_extra
+from sdsp_fast.formats.loading import build
 from sdsp_fast.formats.reading import Reading
-from sdsp_fast.formats.sources.elements import read_orbit
-from sdsp_fast.formats.sources.stations import parse_stations, read_stations
+from sdsp_fast.formats.sources.elements import Chosen, read_satellites
+from sdsp_fast.formats.sources.stations import Station, load_stations
 from sdsp_fast.formats.text import listing, warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.scenarios.visibility import Track
@@ -30,7 +30,7 @@ def predict_passes(
     *,
     start: str | datetime,
     days: float = 7,
-    satellite: str | None = None,
+    satellite: str | Sequence[str] | None = None,
     min_elevation: float | None = None,
 ) -> Instance:
     """Return an instance with a window for each pass, in order of time, and no images. Needs the extra `passes`.
@@ -40,10 +40,11 @@ def predict_passes(
     Args:
         tle: A TLE or OMM file.
         stations: A table or GeoJSON file, or mappings with `name`, `latitude` and `longitude` in degrees, and
-            optionally `altitude` in metres, `min_elevation` and `rate`.
+            optionally `altitude` in metres, `min_elevation`, `rate` or `mbps`, `antennas` and `turnaround`.
         start: An ISO 8601 date or a `datetime`; UTC unless it has a zone.
         days: How long to predict for, up to 366.
-        satellite: A name or catalogue number, where the file has several.
+        satellite: A name, a catalogue number or a pattern such as `SKYSAT*`, or a list of them. The windows of
+            several satellites name theirs.
         min_elevation: The mask in degrees, for stations without their own. None is a clear view to the horizon.
     """
     reading = Reading(satellite)
@@ -60,30 +61,44 @@ def predict(
     begins, ends = _span(start, days)
     if min_elevation is not None and not _within(min_elevation, -10, 90):
         raise InputError(f"min_elevation: expected degrees from -10 to 90, got {min_elevation!r}")
-    orbit = read_orbit(file_name(tle, "tle"), reading, (begins + ends) / 2)
-    if isinstance(stations, str | os.PathLike):
-        sites = read_stations(file_name(stations, "stations"), reading)
-    else:
-        sites = parse_stations(stations, "stations")
+    satellites = read_satellites(file_name(tle, "tle"), reading)
+    sites = load_stations(stations, reading)
     reading.finish()
+    sites = [site._replace(min_elevation=min_elevation) if site.min_elevation is None else site for site in sites]
+
+    found, names, faults = [], [], []
+    for done, satellite in enumerate(satellites):
+        reading.tell(f"Predicting {satellite.name}", done / len(satellites))
+        try:
+            found += _passes(satellite, sites, begins, ends, reading)
+            names.append(satellite.name)
+        except InputError as error:  # a catalogue has dead satellites, which a pattern cannot avoid
+            faults.append(f"left out {satellite.name}: {error}")
+            if not satellite.by_pattern or len(faults) == len(satellites):
+                raise
+    reading.notes += faults
+    found.sort()
+    values = {key: [one[at] for one in found] for at, key in enumerate(("start", "end", "station", "satellite"))}
+    windows = Half(values | {"id": [None] * len(found)}, True, argument_place, satellites=names)
+    seen, plain = set(values["station"]), Reading(notes=reading.notes)
+    used = [site for site in sites if site.name in seen]
+    return build({"images": [], "windows": [windows]}, [windows], used, {}, plain)
+
+
+def _passes(
+    satellite: Chosen, sites: list[Station], begins: float, ends: float, reading: Reading
+) -> list[tuple[float, float, str, str]]:
+    orbit = satellite.orbit((begins + ends) / 2)
+    track = Track(orbit, begins, ends)
     if (age := max(ends - orbit.epoch, orbit.epoch - begins) / DAY) > FRESH_DAYS:
         reading.notes.append(
             f"the elements of {orbit.name} are used up to {age:,.0f} days from their epoch, "
             f"{format_time(orbit.epoch, True)[:10]}, so the passes may be far off; use elements nearer the time"
         )
-
-    track = Track(orbit, begins, ends)
-    found = sorted(
-        (opens, closes, site.name, site.rate)
-        for site in sites
-        for opens, closes in track.passes(site, min_elevation if site.min_elevation is None else site.min_elevation)
-    )
-    values = {key: [one[at] for one in found] for at, key in enumerate(("start", "end", "station", "rate"))}
-    seen = set(values["station"])
-    if unseen := [site.name for site in sites if site.name not in seen]:
+    spans = {site.name: track.passes(site, site.min_elevation).tolist() for site in sites}
+    if unseen := [name for name, passes in spans.items() if not passes]:
         reading.notes.append(f"{orbit.name} makes no pass over {listing(unseen)}")
-    windows = Half(values | {"id": numbered(values["station"])}, True, argument_place)  # type: ignore[arg-type]
-    return Instance(assemble(no_rows(), windows, {"min_segment": (DEFAULT_MIN_SEGMENT, "min_segment")}))
+    return [(opens, closes, name, satellite.name) for name, passes in spans.items() for opens, closes in passes]
 
 
 def _within(value: Any, low: float, high: float) -> bool:

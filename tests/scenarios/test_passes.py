@@ -123,6 +123,36 @@ def test_a_satellite_is_chosen_by_name_or_number(save):
         predict(path, satellite="OTHR")
 
 
+def test_several_satellites_get_the_windows_that_each_gets_alone(save):
+    path = save(tle("SKY-1") + tle("OTHER", 99002, motion=15.0) + tle("SKY-2", 99003, motion=15.1))
+    fleet = predict(path, satellite="sky*").to_dict()
+    assert fleet == predict(path, satellite=["99003", "SKY-1", "sky 1"]).to_dict()
+    assert set(column(fleet["windows"], "satellite")) == {"SKY-1", "SKY-2"}
+    for name in ("SKY-1", "SKY-2"):
+        alone = predict(path, satellite=name).to_dict()["windows"]
+        expected = [row | {"id": f"{name}/{row['id']}", "satellite": name} for row in alone]
+        assert [row for row in fleet["windows"] if row["satellite"] == name] == expected
+
+
+def test_satellites_that_share_a_name_are_told_apart_by_number(save):
+    instance = predict(save(tle("DEB") + tle("DEB", 99002, motion=15.0)), satellite="*")
+    assert set(instance.window_satellite) == {"DEB (99001)", "DEB (99002)"}
+
+
+def test_a_pattern_leaves_out_a_dead_satellite_and_a_name_does_not(save):
+    path = save(tle("SKY-1") + tle("SKY-2", 99002, motion=16.3, drag=" 50000-0") + tle("SKY-3", 99003))
+    instance, notes = noted(predict, path, satellite="SKY*")
+    assert set(instance.window_satellite) == {"SKY-1", "SKY-3"}
+    assert "left out SKY-2" in notes
+    with pytest.raises(sdsp.InputError, match="cannot be propagated"):
+        predict(path, satellite=["SKY*", "SKY-2"])
+
+
+def test_the_stations_antennas_and_turnaround_go_with_the_windows(save):
+    stations = save("name,lat,lon,Antennas,Turnaround (min)\nTroll,-72,2.5,2,1.5\n", "stations.csv")
+    assert predict(save(tle()), stations).to_dict()["stations"] == [{"id": "Troll", "antennas": 2, "turnaround": 90}]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -1,11 +1,14 @@
 """An instance as one CSV table, in which the column `kind` tells settings, images and windows apart."""
 
 import copy
+import re
 from collections.abc import Sequence
-from typing import IO
+from typing import IO, Any
 
+from sdsp_fast.columns import SatelliteRow, StationRow
 from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, IMAGE_FIELDS, SETTINGS, WINDOW_FIELDS, Settings
-from sdsp_fast.documents.instance import image_columns, setting_values, window_columns
+from sdsp_fast.documents.instance import image_columns, list_columns, setting_values, window_columns
+from sdsp_fast.documents.rows import check_version, records
 from sdsp_fast.errors import InputError, suggestion
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
@@ -15,49 +18,64 @@ from sdsp_fast.formats.tables.raw import RawTable
 from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.tables.time_columns import looks_like_days
 from sdsp_fast.instance import Instance
+from sdsp_fast.validate.settings import read_satellite_rows, read_station_rows
 
-_FIELDS = ("kind", *IMAGE_FIELDS.values(), *WINDOW_FIELDS.values(), *SETTINGS)
+_OWNED = {
+    "settings": SETTINGS,
+    "satellite": SatelliteRow._fields,
+    "station": StationRow._fields,
+    "image": tuple(IMAGE_FIELDS.values()),
+    "window": tuple(WINDOW_FIELDS.values()),
+}
+_FIELDS = ("kind", *(field for owned in _OWNED.values() for field in owned))
 _LAYOUT = Layout("instance", {field: [field.replace("_", "")] for field in _FIELDS}, [["start"], ["end"], ["kind"]])
-_OWNED = {"settings": SETTINGS, "image": IMAGE_FIELDS.values(), "window": WINDOW_FIELDS.values()}
 
 
 def write_instance(instance: Instance, file: IO[str]) -> None:
     """Write an instance. Windows alone, with the default settings, make a plain table of windows."""
     data = instance._columns
-    settings, windows = setting_values(data), window_columns(data)
+    settings, lists, windows = setting_values(data), list_columns(data), window_columns(data)
     mistakable = not data.iso and looks_like_days((windows["start"], windows["end"]))
-    if not instance.num_images and settings == {"min_segment": DEFAULT_MIN_SEGMENT} and not mistakable:
+    # A plain table would lose the name of a lone satellite.
+    mistakable |= data.fleet is not None and len(set(windows["satellite"])) < 2
+    if not instance.num_images and settings == {"min_segment": DEFAULT_MIN_SEGMENT} and not lists and not mistakable:
         write_rows(file, list(windows), [windows])
         return
-    tables = [
-        {"kind": ["settings"]} | {key: [value] for key, value in settings.items()},
+    heads = [{"kind": ["settings"]} | {key: [value] for key, value in settings.items()}]
+    heads += [{"kind": [key[:-1]] * len(columns["id"])} | columns for key, columns in lists.items()]
+    rows = [
         {"kind": ["image"] * instance.num_images} | image_columns(data),
         {"kind": ["window"] * instance.num_windows} | windows,
     ]
-    write_rows(file, list(tables[1] | tables[2] | tables[0]), tables)
+    # The first release ignores columns that it does not know, but refuses a kind.
+    version = [{"kind": [f"version {data.version}"]}] * (data.version > 1)
+    write_rows(file, list(dict.fromkeys(key for table in rows + heads for key in table)), version + heads + rows)
 
 
 def is_window_list(header: Sequence[str]) -> bool:
     """Whether a header is that of windows written alone."""
-    return list(header[:3]) == ["id", "start", "end"] and set(header[3:]) <= {"station", "rate"}
+    return list(header[:3]) == ["id", "start", "end"] and set(header[3:]) <= {"station", "rate", "satellite"}
 
 
 def split(raw: RawTable, reading: Reading) -> tuple[dict[str, Table], Settings]:
     """Return the tables of `images` and of `windows`, and the settings."""
     whole = Table(raw, _LAYOUT, reading)
-    whole.note_ignored()
     rows: dict[str, list[int]] = {kind: [] for kind in _OWNED}
     for row, kind in enumerate(whole.cells("kind")):
-        if kind.lower() not in rows:
+        if (group := rows.get(kind.lower())) is not None:
+            group.append(row)
+        elif version := re.fullmatch(r"version (\d{1,9})", kind.lower()):
+            check_version(int(version[1]), whole.name)
+        else:
             raise InputError(f"{whole.place('kind', row)}: unknown kind {kind!r:.60}; {suggestion(kind, rows)}")
-        rows[kind.lower()].append(row)
+    whole.note_ignored()
 
     tables = {}
     for kind, owned in _OWNED.items():
         tables[kind] = table = copy.copy(whole)
         table.keep(rows[kind])
-        for field in whole.columns.keys() - {"kind", *owned}:
-            if any(cells := table.cells(field)):
+        for field in whole.columns:
+            if field not in ("kind", *owned) and any(cells := table.cells(field)):
                 row = next(row for row, cell in enumerate(cells) if cell)
                 raise InputError(f"{table.place(field, row)}: a row of the kind {kind!r} has no {field}")
         table.columns = {field: column for field, column in whole.columns.items() if field in owned}
@@ -65,6 +83,18 @@ def split(raw: RawTable, reading: Reading) -> tuple[dict[str, Table], Settings]:
     table = tables["settings"]
     if len(table.rows) > 1:
         raise InputError(f"{table.place('kind', 1)}: there may be only one row of settings")
-    given = {key: numbers(table, key)[0] for key in table.columns if table.rows}
-    settings = {key: (value, table.place(key, 0)) for key, value in given.items() if value is not None}
+    settings = {key: (value, table.place(key, 0)) for row in _records(table) for key, value in row.items()}
+    satellites, stations = (_records(tables[kind]) for kind in ("satellite", "station"))
+    read_satellite_rows(satellites, True, lambda _, row: tables["satellite"].row_place(row))
+    read_station_rows(stations, lambda _, row: tables["station"].row_place(row))
+    lists = {"satellites": satellites, "stations": stations}
+    settings |= {key: (listed, f"{whole.name}: {key}") for key, listed in lists.items() if listed}
     return {"images": tables["image"], "windows": tables["window"]}, settings
+
+
+def _records(table: Table) -> list[dict[str, Any]]:
+    columns = {
+        key: [name or None for name in table.names(key)] if key in ("id", "sending") else numbers(table, key)
+        for key in table.columns
+    }
+    return records({"kind": [None] * len(table.rows)} | columns)

@@ -1,12 +1,15 @@
 """A schedule as CSV: a row for each segment, in order of time."""
 
+import re
 from typing import IO, Any
 
+from sdsp_fast.documents.rows import check_version
 from sdsp_fast.documents.schedule import Plan, make_schedule, segment_columns
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
 from sdsp_fast.formats.tables.headers import Layout
+from sdsp_fast.formats.tables.quantities import numbers
 from sdsp_fast.formats.tables.table import Table, open_table
 from sdsp_fast.formats.tables.time_columns import read_times
 from sdsp_fast.formats.text import without_advice
@@ -19,12 +22,14 @@ _LAYOUT = Layout(
         "window": ["window(?:id)?"],
         "start": ["start(?:time)?"],
         "end": ["(?:end|stop)(?:time)?"],
+        "antenna": ["antenna"],
         "abandoned": ["abandoned"],
         "segmentation": ["segmentation"],
     },
     [["image"], ["window"], ["start"], ["end"]],
 )
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_VERSION = re.compile(r"(.*?) *\(version (\d{1,9})\)")
 
 
 def write_schedule(result: Result, file: IO[str]) -> None:
@@ -33,7 +38,10 @@ def write_schedule(result: Result, file: IO[str]) -> None:
     if result.schedule.abandoned:
         given_up = {result.instance.image_ids[image] for image in result.schedule.abandoned}
         columns["abandoned"] = ["true" if image in given_up else "false" for image in columns["image"]]
-    if not result.segmentation:
+    if (version := result.instance._columns.version) > 1:
+        # The first release ignores columns that it does not know, but refuses such a value.
+        columns["segmentation"] = [f"{str(result.segmentation).lower()} (version {version})"] * len(result.schedule)
+    elif not result.segmentation:
         columns["segmentation"] = ["false"] * len(result.schedule)
     write_rows(file, list(columns), [columns])
 
@@ -47,6 +55,8 @@ def parse_plan_table(data: bytes, name: str) -> tuple[Plan, list[str]]:
     except InputError as error:
         raise InputError(without_advice(str(error))) from None
     columns: dict[str, Any] = times | {field: table.names(field, required=True) for field in ("image", "window")}
+    if "antenna" in table.columns and any(map(str.isdigit, table.cells("antenna"))):  # others give antennas names
+        columns["antenna"] = numbers(table, "antenna")
     flags = zip(columns["image"], _flags(table, "abandoned", False), strict=True)
     schedule = make_schedule(columns, [image for image, given_up in flags if given_up], table.place)
     return Plan(schedule, segmentation=all(_flags(table, "segmentation", True)), iso=iso), reading.notes
@@ -54,7 +64,13 @@ def parse_plan_table(data: bytes, name: str) -> tuple[Plan, list[str]]:
 
 def _flags(table: Table, field: str, default: bool) -> list[bool]:
     cells = table.cells(field)
-    for row, cell in enumerate(cells):
-        if cell and cell.lower() not in _TRUTH:
-            raise InputError(f"{table.place(field, row)}: expected true or false, got {cell!r:.60}")
-    return [_TRUTH.get(cell.lower(), default) for cell in cells]
+    truth = {}
+    for cell in dict.fromkeys(cells):
+        word = cell.lower()
+        if marked := _VERSION.fullmatch(word):
+            check_version(int(marked[2]), table.name)
+            word = marked[1]
+        if word and word not in _TRUTH:
+            raise InputError(f"{table.place(field, cells.index(cell))}: expected true or false, got {cell!r:.60}")
+        truth[cell] = _TRUTH.get(word, default)
+    return [truth[cell] for cell in cells]

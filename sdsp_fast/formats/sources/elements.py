@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -15,7 +16,7 @@ from sdsp_fast.documents.dates import DAY, parse_date
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError, import_extra
 from sdsp_fast.formats.json_text import load_json, looks_like_json
-from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.reading import Reading, fits, is_pattern
 from sdsp_fast.formats.text import decode, listing, read_bytes
 
 UNIX_JULIAN_DATE = 2_440_587.5
@@ -52,18 +53,45 @@ class _Entry(NamedTuple):
     where: str
     elements: tuple[str, str] | Mapping[str, Any]
 
+    def key(self) -> str:
+        return self.number or self.name
+
     def label(self) -> str:
         return f"{self.name} ({self.number})" if self.name and self.number else self.name or self.number
 
 
-def read_orbit(name: str, reading: Reading, near: float) -> Orbit:
-    """Return the chosen satellite's orbit. Of several sets of elements, that with the epoch nearest to `near`."""
+class Chosen(NamedTuple):
+    """A satellite that was asked for, with all its sets of elements."""
+
+    name: str
+    """As its windows name it."""
+    entries: list[_Entry]
+    by_pattern: bool
+
+    def orbit(self, near: float) -> Orbit:
+        """Return the orbit whose epoch is nearest to a time."""
+        return min(map(_orbit, self.entries), key=lambda orbit: abs(orbit.epoch - near))
+
+
+def read_satellites(name: str, reading: Reading) -> list[Chosen]:
+    """Return the satellites that were asked for, in the file's order."""
     text = decode(read_bytes(name), name, reading.notes, reading.encoding)
     entries = list(_omm_entries(text, name) if "MEAN_MOTION" in text else _tle_entries(text, name))
     if not entries:
         raise InputError(f"{name}: holds no orbital elements; expected a TLE or OMM file")
-    orbits = [_orbit(entry) for entry in _choose(entries, name, reading)]
-    return min(orbits, key=lambda orbit: abs(orbit.epoch - near))
+    sets: dict[str, list[_Entry]] = {}
+    for entry in entries:
+        sets.setdefault(entry.key(), []).append(entry)
+    by_pattern: dict[str, bool] = {}
+    for wanted in reading.wanted or [None]:  # type: ignore[list-item]
+        for key in _choose(entries, wanted, name, reading):
+            by_pattern[key] = by_pattern.get(key, True) and is_pattern(wanted or "")
+    shared = Counter(own[-1].name for own in sets.values())
+    return [
+        Chosen(own[-1].name if own[-1].name and shared[own[-1].name] == 1 else own[-1].label(), own, by_pattern[key])
+        for key, own in sets.items()
+        if key in by_pattern
+    ]
 
 
 def _tle_entries(text: str, name: str) -> Iterator[_Entry]:
@@ -105,30 +133,33 @@ def _omm_entries(text: str, name: str) -> Iterator[_Entry]:
         yield _Entry(title, number.lstrip("0"), f"{name}, entry {index}", row)
 
 
-def _choose(entries: list[_Entry], name: str, reading: Reading) -> list[_Entry]:
-    """Match a catalogue number or a name; `GO-32` also finds `TECHSAT 1B (GO-32)`."""
+def _choose(entries: list[_Entry], asked: str | None, name: str, reading: Reading) -> list[str]:
+    """Match a catalogue number, a name or a pattern; `GO-32` also finds `TECHSAT 1B (GO-32)`."""
     found = entries
-    if reading.satellite is not None:
-        wanted = _plain(str(reading.satellite))
+    if asked is not None:
+        wanted = _plain(asked)
         found = [one for one in entries if wanted.lstrip("0") == one.number.lower() != ""]
         found = found or [one for one in entries if wanted in (_plain(one.name), _plain(one.label()))]
         found = found or [one for one in entries if wanted in map(_plain, re.findall(r"[^()]+", one.name))]
-        if not found and len({one.number for one in entries}) == 1 and not entries[0].name and not wanted.isdigit():
+        if is_pattern(asked):
+            found = [one for one in entries if fits(_plain(one.name), wanted) or fits(one.number, wanted)]
+        nameless = len({one.number for one in entries}) == 1 and not entries[0].name
+        if not found and nameless and len(reading.wanted) == 1 and not wanted.isdigit():
             reading.notes.append(f"{name}: has no names; took its only satellite, {entries[0].number}")
-            return entries
+            found = entries
         if not found:
             names = {_plain(one.name): one.label() for one in entries}
             close = [names[key] for key in get_close_matches(wanted, names, 5)]
             known = listing(close or dict.fromkeys(one.label() for one in entries), 30)
             lead = "the nearest are" if close else "it has"
-            raise InputError(f"{name}: has no satellite {reading.satellite!r}; {lead} {known}")
-    satellites = {one.number or one.name: one.label() for one in found}
-    if len(satellites) > 1:
+            raise InputError(f"{name}: has no satellite {asked!r}; {lead} {known}")
+    satellites = {one.key(): one.label() for one in found}
+    if len(satellites) > 1 and not is_pattern(asked or ""):
         raise InputError(
-            f"{name}: {len(satellites)} satellites could be meant; choose one with --satellite, "
-            f"by name or number: {listing(satellites.values(), 30)}"
+            f"{name}: {len(satellites)} satellites could be meant; choose with --satellite, "
+            f"by name, number or a pattern such as '*': {listing(satellites.values(), 30)}"
         )
-    return found
+    return list(satellites)
 
 
 def _plain(name: str) -> str:

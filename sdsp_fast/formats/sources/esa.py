@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from sdsp_fast.documents.halves import Half, Halves, numbered
+from sdsp_fast.documents.halves import Half, Halves
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.headers import Layout
 from sdsp_fast.formats.tables.quantities import lengths, numbers
@@ -48,18 +48,21 @@ def read_plan(raw: RawTable, wanted: tuple[str, ...], reading: Reading) -> Halve
     halves = {}
     for half in wanted:
         table = Table(raw, _IMAGES if half == "images" else _WINDOWS, reading)
-        table.keep(reading.choose_satellite(table.names("satellite"), table.name))
+        table.choose_satellites()
         halves[half] = _images(table) if half == "images" else _windows(table)
     return halves
 
 
 def _images(table: Table) -> Half:
     times, iso = read_times(table)
-    groups: dict[str, list[int]] = {}
-    for row, name in enumerate(table.names("id", required=True)):
-        groups.setdefault(name, []).append(row)
+    groups: dict[tuple[str, str], list[int]] = {}
+    for row, key in enumerate(zip(table.names("satellite"), table.names("id", required=True), strict=True)):
+        groups.setdefault(key, []).append(row)
+    ids = [name for _, name in groups]
+    if len(set(ids)) < len(ids):  # an id starts with the orbit's number, which each satellite counts for itself
+        ids = ["/".join(key) for key in groups]
     duration = lengths(table, "duration", required=True)
-    values: dict[str, Any] = {"id": list(groups), "priority": [1] * len(groups)}
+    values: dict[str, Any] = {"id": ids, "priority": [1] * len(groups)}
     merges: list[Any] = [("start", times["start"], min), ("end", times["end"], max), ("duration", duration, sum)]
     priority = "priority defaults to 1"
     if column := table.columns.get("priority"):  # scenes add up over an acquisition's rows; a priority does not
@@ -71,7 +74,7 @@ def _images(table: Table) -> Half:
         f"is an ESA plan: its {counted(len(table.rows), 'row')} make {counted(len(groups), 'image')}; {priority}"
     )
     table.keep([rows[0] for rows in groups.values()])
-    return Half(values, iso, table.place)
+    return table.half(values, iso)
 
 
 def _windows(table: Table) -> Half:
@@ -81,17 +84,18 @@ def _windows(table: Table) -> Half:
     times, iso = read_times(table)
     start, end, station = times["start"], times["end"], table.names("station")
     first_rows: list[int] = []
-    latest: dict[str, int] = {}
+    links = list(zip(table.names("satellite"), station, strict=True))
+    latest: dict[tuple[str, str], int] = {}
     for row in sorted(range(len(start)), key=start.__getitem__):
-        first = latest.get(station[row])
+        first = latest.get(links[row])
         if first is not None and start[row] <= min(end[row], end[first] + _SAME_CONTACT):
             end[first] = max(end[first], end[row])
         else:
-            latest[station[row]] = row
+            latest[links[row]] = row
             first_rows.append(row)
     values = {key: [column[row] for row in first_rows] for key, column in (*times.items(), ("station", station))}
-    values["id"] = numbered(values["station"])
+    values["id"] = [None] * len(first_rows)
     without = f", but for {counted(left_out, 'row')} without a station" if left_out else ""
     table.note(f"is an ESA plan: its windows are the contact time that it uses{without}")
     table.keep(first_rows)
-    return Half(values, iso, table.place)
+    return table.half(values, iso)

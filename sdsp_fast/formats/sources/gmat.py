@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdsp_fast.documents.dates import from_days, parse_date
-from sdsp_fast.documents.halves import Half, numbered
+from sdsp_fast.documents.halves import Half
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.headers import split_header
@@ -37,7 +37,7 @@ def recognises(text: str) -> bool:
 
 
 def read_windows(text: str, name: str, reading: Reading) -> Half:
-    """Return one satellite's contacts in the report's order."""
+    """Return the contacts in the report's order."""
     check_lines(text, name)
     report = _Report()
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
@@ -47,16 +47,14 @@ def read_windows(text: str, name: str, reading: Reading) -> Half:
             raise InputError(f"{name}, line {number}: {error}") from None
     if not report.contacts and not _EMPTY.search(text):
         reading.notes.append(f"{name}: ends before its first contact; is the report cut short?")
-    chosen = reading.choose_among(list(report.satellites), name)
-    contacts = [contact for contact in report.contacts if contact.satellite == chosen]
-    stations = [contact.station for contact in contacts]
-    values = {
-        "id": numbered(stations),
-        "start": [contact.start for contact in contacts],
-        "end": [contact.end for contact in contacts],
-        "station": stations,
-    }
-    return Half(values, True if contacts else None, lambda _, row: f"{name}, line {contacts[row or 0].line}")
+    contacts = report.contacts
+    values = {key: [getattr(one, key) for one in contacts] for key in ("start", "end", "station", "satellite")}
+    return Half(
+        values | {"id": [None] * len(contacts)},
+        True if contacts else None,
+        lambda _, row: f"{name}, line {contacts[row or 0].line}",
+        satellites=list(filter(None, report.satellites)),
+    )
 
 
 class _Report:

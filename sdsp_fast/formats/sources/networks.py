@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from sdsp_fast.documents.halves import Half, numbered
+from sdsp_fast.documents.halves import Half
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
@@ -35,7 +35,7 @@ def _aws(rows: Rows, name: str, reading: Reading) -> Half:
     for row, status in enumerate(statuses):
         if status not in _USABLE and status not in _LOST:
             raise InputError(f"{rows.place('contactStatus', row)}: unknown status {status!r:.60}")
-    chosen = reading.choose_satellite(_texts(rows, "satelliteArn"), name)
+    chosen = range(len(statuses))
     if lost := Counter(statuses[row] for row in chosen if statuses[row] in _LOST):
         detail = ", ".join(f"{count} {status}" for status, count in lost.items())
         reading.notes.append(f"{name}: skipped {counted(lost.total(), 'contact')}, cancelled or failed: {detail}")
@@ -45,19 +45,19 @@ def _aws(rows: Rows, name: str, reading: Reading) -> Half:
         )
     rows.keep([row for row in chosen if statuses[row] in _USABLE])
     keys = {"id": "contactId", "start": "startTime", "end": "endTime", "station": "groundStation"}
-    return _half(rows, keys, _texts(rows, "groundStation"))
+    return _half(rows, keys, _texts(rows, "groundStation"), _texts(rows, "satelliteArn"))
 
 
 def _satnogs(rows: Rows, name: str, reading: Reading) -> Half:
     satellites = zip(_texts(rows, "norad_cat_id"), _texts(rows, "sat_id"), strict=True)
-    rows.keep(reading.choose_satellite([norad or other for norad, other in satellites], name))
+    of_rows = [norad or other for norad, other in satellites]
     # Owners name their stations, and two may choose the same name.
     stations = list(zip(_texts(rows, "station_name"), _texts(rows, "ground_station"), strict=True))
     shared = Counter(title for title, _ in set(stations))
     names = [f"{title} ({number})" if title and shared[title] > 1 else title or number for title, number in stations]
     if failed := _texts(rows, "status").count("failed"):
         reading.notes.append(f"{name}: kept {counted(failed, 'observation')} with the status 'failed'")
-    return _half(rows, {"id": "id", "start": "start", "end": "end", "station": "station_name"}, names)
+    return _half(rows, {"id": "id", "start": "start", "end": "end", "station": "station_name"}, names, of_rows)
 
 
 def _texts(rows: Rows, key: str) -> list[str]:
@@ -65,10 +65,13 @@ def _texts(rows: Rows, key: str) -> list[str]:
     return ["" if value is None else " ".join(str(value).split()) for value in values]
 
 
-def _half(rows: Rows, keys: dict[str, str], stations: list[str]) -> Half:
+def _half(rows: Rows, keys: dict[str, str], stations: list[str], satellites: list[str]) -> Half:
     """Times are dates, as text or as Unix seconds. A contact that is only on offer has no id."""
-    ids = [given or made for given, made in zip(_texts(rows, keys["id"]), numbered(stations), strict=True)]
+    ids = [given or None for given in _texts(rows, keys["id"])]
     values: dict[str, Any] = {"id": ids, "station": [station or None for station in stations]}
     for field in ("start", "end"):
         values[field] = rows.instants(keys[field])
-    return Half(values, True if ids else None, lambda field, row: rows.place(keys.get(field, field), row))
+    values["satellite"] = [name or None for name in satellites]
+    half = Half(values, True if ids else None, lambda field, row: rows.place(keys.get(field, field), row))
+    half.satellites = list(filter(None, dict.fromkeys(satellites)))
+    return half

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.documents.halves import Half, Halves, no_rows, numbered
+from sdsp_fast.documents.halves import Half, Halves, no_rows
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.own import instance_csv
+from sdsp_fast.formats.priorities import weigh
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.sources import esa, stk
 from sdsp_fast.formats.tables.escaping import unescape
@@ -83,7 +84,8 @@ def _read_raw(raw: RawTable, wanted: tuple[str, ...], reading: Reading) -> Halve
         table = Table(raw, LAYOUTS[half], reading)
     if half == "images" and stk.has_sections(table):
         return {}
-    _keep_one_satellite(table)
+    if half == "images" or not stk.choose_sections(table):
+        table.choose_satellites()
     part = _images(table) if half == "images" else _windows(table)
     if half == "images":
         _note_defaults(table, part.values)
@@ -93,30 +95,38 @@ def _read_raw(raw: RawTable, wanted: tuple[str, ...], reading: Reading) -> Halve
 
 def _read_whole(raw: RawTable, reading: Reading) -> Halves:
     tables, settings = instance_csv.split(raw, reading)
+    for table in tables.values():
+        if any(names := table.names("satellite")):
+            table.beside["satellite"] = [name or None for name in names]
+            table.satellites = list(filter(None, dict.fromkeys(names)))
     halves = {"images": _images(tables["images"], guess=False), "windows": _windows(tables["windows"], guess=False)}
     _note_defaults(tables["images"], halves["images"].values, doubt=False)
     for part in halves.values():
-        part.settings = settings
+        part.settings, part.own = settings, True
     return halves
-
-
-def _keep_one_satellite(table: Table) -> None:
-    if "satellite" in table.columns and any(table.cells("satellite")):
-        table.keep(table.reading.choose_satellite(table.names("satellite", required=True), table.name))
 
 
 def _images(table: Table, guess: bool = True) -> Half:
     values, iso = read_times(table, guess=guess)
     count = len(table.rows)
     values["id"] = table.names("id", required=True) if "id" in table.columns else None
-    values["priority"] = numbers(table, "priority") if "priority" in table.columns else [None] * count
+    values["priority"] = _priorities(table, guess) if "priority" in table.columns else [None] * count
     values["duration"] = lengths(table, "duration") if "duration" in table.columns else [None] * count
     if values["id"] is None:
         values["id"] = [f"row{number}" for number in table.numbers]
     for field in ("stations", "windows"):
         if field in table.columns:
             values[field] = _lists(table.cells(field), lambda row, field=field: table.place(field, row))  # type: ignore[misc]
-    return Half(values, iso, table.place)
+    half = table.half(values, iso)
+    half.by_row = "id" not in table.columns
+    return half
+
+
+def _priorities(table: Table, guess: bool) -> list[float | None]:
+    if guess and isinstance(scale := table.reading.scale, dict):
+        words = [None if cell.lower() in BLANK else cell for cell in table.cells("priority")]
+        return weigh(words, scale, lambda row: table.place("priority", row))
+    return numbers(table, "priority")
 
 
 def _note_defaults(table: Table, values: dict[str, Any], doubt: bool = True) -> None:
@@ -136,7 +146,6 @@ def _note_defaults(table: Table, values: dict[str, Any], doubt: bool = True) -> 
         elif count := values[field].count(None):
             first = table.numbers[values[field].index(None)]
             table.note(f"{default} for {counted(count, 'image')} without one, first in row {first}")
-    values["priority"] = [1 if priority is None else priority for priority in values["priority"]]
     spans = zip(values.get("start", ()), values["end"], values["duration"], strict=False)
     if count := sum(start == end and duration is None for start, end, duration in spans):
         table.note(f"{counted(count, 'image')} with no duration and no acquisition time; were the seconds lost?")
@@ -169,15 +178,15 @@ def _lists(cells: list[str], where: Callable[[int], str]) -> list[Any]:
 
 
 def _windows(table: Table, guess: bool = True) -> Half:
-    stations = stk.choose_sections(table) or [name or None for name in table.names("station")]
+    stations = table.beside.get("station") or [name or None for name in table.names("station")]
     values, iso = read_times(table, guess=guess)
     values["station"] = stations
     labels = table.names("label")
     if "id" in table.columns:
         values["id"] = table.names("id", required=True)
     else:  # a pass number may start again for each station
-        values["id"] = labels if all(labels) and len(set(labels)) == len(labels) else numbered(stations)
+        values["id"] = labels if all(labels) and len(set(labels)) == len(labels) else [None] * len(labels)
     if "rate" in table.columns:
         factor = unit_of(table, "rate", RATE_UNITS)
         values["rate"] = [rate and rate * factor for rate in numbers(table, "rate")]
-    return Half(values, iso, table.place)
+    return table.half(values, iso)

@@ -1,17 +1,21 @@
 """Ground stations from a table, GeoJSON or the caller's own list."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from sdsp_fast.atomic import file_name
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError, Place
 from sdsp_fast.formats.json_text import load_json, looks_like_json
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.headers import Layout
-from sdsp_fast.formats.tables.quantities import RATE_UNITS, numbers, unit_of
+from sdsp_fast.formats.tables.quantities import RATE_UNITS, lengths, numbers, unit_of
 from sdsp_fast.formats.tables.table import open_table
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
+from sdsp_fast.units import MAX_SECONDS
 from sdsp_fast.validate.numbers import MAX_RATE, MIN_RATE
+from sdsp_fast.validate.settings import MAX_ANTENNAS
 
 _LAYOUT = Layout(
     "station",
@@ -23,6 +27,8 @@ _LAYOUT = Layout(
         "min_elevation": ["min(?:imum)?(?:elevation|elev|el)|(?:elevation|elev|el)?mask|elevationmin|horizon"],
         "elevation": ["elevation|elev"],
         "rate": ["rate|relativerate"],
+        "antennas": ["(?:num|numberof|noof|n)?(?:antennas|antennae|dishes)|antennacount"],
+        "turnaround": ["(?:antenna)?turnaround(?:time)?"],
     },
     [["longitude"], ["latitude"]],
 )
@@ -34,6 +40,7 @@ _UNITS = {
     "altitude": _METRES,
     "min_elevation": _DEGREES,
     "rate": RATE_UNITS,
+    "antennas": {"": 1.0},
 }
 _RANGES = {
     "latitude": (-90, 90),
@@ -41,6 +48,9 @@ _RANGES = {
     "altitude": (-1000, 100_000),
     "min_elevation": (-10, 90),
     "rate": (MIN_RATE, MAX_RATE),
+    "mbps": (MIN_RATE, MAX_RATE),
+    "antennas": (1, MAX_ANTENNAS),
+    "turnaround": (0, MAX_SECONDS),
 }
 
 
@@ -53,16 +63,25 @@ class Station(NamedTuple):
     altitude: float | None
     min_elevation: float | None
     rate: float | None
+    mbps: float | None
+    antennas: float | None
+    turnaround: float | None
 
 
-def read_stations(name: str, reading: Reading) -> list[Station]:
-    """Read a table or GeoJSON."""
+def load_stations(stations: Any, reading: Reading, placed: bool = True) -> list[Station]:
+    """Read a file, or the caller's own list. Unless they must be `placed`, stations need no coordinates."""
+    if isinstance(stations, str | os.PathLike):
+        return _read(file_name(stations, "stations"), reading, placed)
+    return _parse(stations, "stations", placed)
+
+
+def _read(name: str, reading: Reading, placed: bool) -> list[Station]:
     data = read_bytes(name)
     if not is_workbook(data) and looks_like_json(decode(data, name, [], reading.encoding)):
         document = load_json(decode(data, name, reading.notes, reading.encoding), name)
-        return _from_geojson(document, name) if isinstance(document, Mapping) else parse_stations(document, f"{name}: ")
+        return _from_geojson(document, name) if isinstance(document, Mapping) else _parse(document, f"{name}: ", placed)
 
-    table = open_table(data, name, _LAYOUT, reading)
+    table = open_table(data, name, _LAYOUT if placed else _LAYOUT._replace(required=[["name"]]), reading)
     if column := table.columns.pop("elevation", None):
         free = [key for key in ("altitude", "min_elevation") if key not in table.columns and column.unit in _UNITS[key]]
         if len(free) > 1:
@@ -73,14 +92,19 @@ def read_stations(name: str, reading: Reading) -> list[Station]:
     for field in _UNITS.keys() & table.columns.keys():
         factor = unit_of(table, field, _UNITS[field])
         columns[field] = [value and value * factor for value in numbers(table, field)]
-    return _checked(columns, table.place, name)
+    if "turnaround" in table.columns:
+        columns["turnaround"] = lengths(table, "turnaround")
+    return _checked(columns, table.place, name, placed)
 
 
-def parse_stations(stations: Any, where: str) -> list[Station]:
+def _parse(stations: Any, where: str, placed: bool = True) -> list[Station]:
     """Read a list of mappings whose keys are the fields of `Station`."""
-    rows = Rows(stations, where, Station._fields)
+    if isinstance(stations, Mapping) and all(isinstance(row, Mapping) for row in stations.values()):
+        stations = [{**row, "name": name} for name, row in stations.items()]
+    rows = Rows(stations, where, ("id", *Station._fields))
     columns = {field: rows.reals(field, required=False) for field in _RANGES}
-    return _checked(columns | {"name": rows.column("name", required=False)}, rows.place, where.removesuffix(": "))
+    names = rows.column("name" if "name" in rows.present else "id", required=not placed)
+    return _checked(columns | {"name": names}, rows.place, where.removesuffix(": "), placed)
 
 
 def _from_geojson(document: Mapping[str, Any], name: str) -> list[Station]:
@@ -94,13 +118,13 @@ def _from_geojson(document: Mapping[str, Any], name: str) -> list[Station]:
         if not isinstance(point, list) or len(point) < 2:
             raise InputError(f"{features.place('geometry', row)}: expected a Point with a longitude and a latitude")
         given = {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
-        station = {key: given.get(key) for key in ("altitude", "min_elevation", "rate")}
+        station = {key: given.get(key) for key in ("altitude", "min_elevation", "rate", "antennas", "turnaround")}
         station["name"] = given.get("name") or given.get("station") or given.get("id") or feature.get("id")
         stations.append(station | dict(zip(("longitude", "latitude", "altitude"), point, strict=False)))
-    return parse_stations(stations, f"{name}: features")
+    return _parse(stations, f"{name}: features")
 
 
-def _checked(columns: dict[str, list[Any]], place: Place, where: str) -> list[Station]:
+def _checked(columns: dict[str, list[Any]], place: Place, where: str, placed: bool) -> list[Station]:
     stations: dict[str, Station] = {}
     for row, given in enumerate(columns["name"]):
         name = f"station{row + 1}" if given in (None, "") else str(given)
@@ -109,11 +133,13 @@ def _checked(columns: dict[str, list[Any]], place: Place, where: str) -> list[St
         values = {field: columns[field][row] if field in columns else None for field in _RANGES}
         for field, (low, high) in _RANGES.items():
             value = values[field]
-            if value is None and field in ("latitude", "longitude"):
+            if value is None and placed and field in ("latitude", "longitude"):
                 raise InputError(f"{place(field, row)}: is missing")
             if value is not None and not low <= value <= high:
                 swapped = "; are latitude and longitude swapped?" if field == "latitude" else ""
                 raise InputError(f"{place(field, row)}: must lie between {low:g} and {high:g}, got {value}{swapped}")
+        if (values["antennas"] or 0) % 1:
+            raise InputError(f"{place('antennas', row)}: expected a whole number, got {values['antennas']}")
         stations[name] = Station(name, **values)  # type: ignore[arg-type]
     if not stations:
         raise InputError(f"{where}: lists no stations")

@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.reading import is_called
+from sdsp_fast.formats.reading import matching
 from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.text import listing
 
@@ -39,18 +39,17 @@ def has_sections(table: Table) -> bool:
     return table.from_stk and any("-To-" in text for _, text in table.asides)
 
 
-def choose_sections(table: Table) -> list[str | None]:
-    """Keep the rows of one satellite and return each one's station. Return nothing if no section has a name."""
+def choose_sections(table: Table) -> bool:
+    """Give each row its section's satellite and station. Return whether the sections have names."""
     if not table.from_stk:
-        return []
+        return False
     sections = _sections(table)
     if not sections:
         if "label" in table.columns and any(re.match("(?:Facility|Place)-", text) for _, text in table.asides):
-            table.keep(table.reading.choose_satellite(table.names("label"), table.name))  # a deck access report
-            del table.columns["label"]
+            table.columns["satellite"] = table.columns.pop("label")  # a deck access report
         elif len(table.header_numbers) > 1 and not table.columns.keys() & {"station", "satellite"}:
             table.note(f"its {len(table.header_numbers)} sections have no names; all were taken for one satellite's")
-        return []
+        return False
     if table.rows and table.numbers[0] < sections[0].number:
         raise InputError(f"{table.name}, row {table.numbers[0]}: stands above the first section's heading")
 
@@ -58,11 +57,11 @@ def choose_sections(table: Table) -> list[str | None]:
     sides = [guessed if (side := _side_by_kind(section)) is None else side for section in sections]
     names = [section.ends[side].name for section, side in zip(sections, sides, strict=True)]
     stations = [section.ends[1 - side].name for section, side in zip(sections, sides, strict=True)]
-    chosen = table.reading.choose_among(list(dict.fromkeys(names)), table.name)
     starts = [section.number for section in sections]
     of_rows = [bisect_left(starts, number) - 1 for number in table.numbers]
-    table.keep([row for row, section in enumerate(of_rows) if names[section] == chosen])
-    return [stations[section] for section in of_rows if names[section] == chosen]
+    table.beside["station"] = [stations[section] for section in of_rows]
+    table.choose_satellites([names[section] for section in of_rows], names)
+    return True
 
 
 def _side_by_kind(section: _Section) -> int | None:
@@ -74,8 +73,8 @@ def _satellite_side(sections: list[_Section], table: Table) -> int:
     """Return which end is the satellite in the sections of which the title does not say."""
     unsure = [section for section in sections if _side_by_kind(section) is None]
     sides = [list(dict.fromkeys(section.ends[side].name for section in unsure)) for side in (0, 1)]
-    if table.reading.satellite is not None:
-        named = [any(is_called(name, str(table.reading.satellite).strip()) for name in side) for side in sides]
+    if table.reading.wanted:
+        named = [any(matching(wanted, side, table.name) for wanted in table.reading.wanted) for side in sides]
         if any(named):
             return named.index(True)
     if len(sides[0]) > 1 or len(sides[1]) > 1:

@@ -53,7 +53,7 @@ def write_rows(file: IO[str], header: Sequence[str], tables: Iterable[Mapping[st
 
 
 def _cells(key: str, values: Sequence[Any]) -> Sequence[Any]:
-    if key in ("id", "image", "window", "station"):
+    if key in ("id", "image", "window", "station", "satellite"):
         cells = [value and escape(value) for value in values]
     elif key in ("stations", "windows"):
         cells = [None if value is None else escape_list(value) for value in values]

@@ -76,6 +76,7 @@ IMAGES = Layout(
         ],
         "length": [f"{_IMAGE}(?:duration|length)"],
         "deadline": ["(?:download|downlink|delivery)?deadline(?:time|date)?", "due(?:by|date|time)?|expiry|expires"],
+        "release": ["release(?:time|date)?|released(?:at)?", f"availablefrom|notbefore|earliest{_DOWNLOAD}{_WHEN}"],
         "stations": [f"(?:allowed|permitted)?{_STATION}s", f"(?:allowed|permitted|required)?{_STATION}"],
         "windows": ["(?:allowed|permitted)?(?:windows|windowids)"],
         **_COMMON,

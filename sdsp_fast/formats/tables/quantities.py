@@ -4,20 +4,13 @@ import re
 from contextlib import suppress
 
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats.amounts import SECONDS_IN
 from sdsp_fast.formats.tables.raw import SHEET, Number
 from sdsp_fast.formats.tables.table import Table
 
 BLANK = frozenset(("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nat", "\\n"))
 """What people write, in lower case, for no value."""
 
-SECONDS_IN = {
-    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "epsec"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "microseconds"), 1e-6),
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "epmin"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "ephr"), 3600.0),
-    **dict.fromkeys(("d", "day", "days", "epday"), 86400.0),
-}
 RATE_UNITS = dict.fromkeys(("", "x", "×", "-", "relative", "factor", "multiple"), 1.0) | {"%": 0.01}
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
+from sdsp_fast.documents.halves import Half
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables import headers
@@ -83,6 +85,9 @@ class Table:
         """Each row's number in the file."""
         self.asides = [(number, _joined(row)) for number, row in enumerate(raw.rows[:top], 1)]
         """The number and text of the rows that are not data: titles, headings, rules."""
+        self.beside: dict[str, list[Any]] = {}
+        """Columns that were worked out, such as the station of each row's section."""
+        self.satellites: list[str] = []
         self.header_numbers = [top + 1]
         self._sort_rows(raw.rows, top + 1)
 
@@ -165,11 +170,40 @@ class Table:
     def keep(self, chosen: Sequence[int]) -> None:
         """Drop all other rows."""
         self.rows, self.numbers = [self.rows[row] for row in chosen], [self.numbers[row] for row in chosen]
+        self.beside = {key: [column[row] for row in chosen] for key, column in self.beside.items()}
 
     def place(self, field: str, row: int | None) -> str:
         """Name a cell as its owner sees it."""
         column = f"column {self.columns[field].header!r}" if field in self.columns else field
         return f"{self.name}, {column}" if row is None else f"{self.name}, row {self.numbers[row]}, {column}"
+
+    def row_place(self, row: int | None) -> str:
+        """Name a row as its owner sees it."""
+        return self.name if row is None else f"{self.name}, row {self.numbers[row]}"
+
+    def choose_satellites(self, of_rows: Sequence[str] | None = None, named: Sequence[str] = ()) -> None:
+        """Keep the rows of the satellites to be read. `named` may add satellites that have no rows."""
+        of_rows = self.names("satellite") if of_rows is None else of_rows
+        self.satellites = list(filter(None, dict.fromkeys([*named, *of_rows])))
+        if not self.satellites:
+            return
+        if blank := of_rows.count(""):
+            first = self.place("satellite", of_rows.index(""))
+            if len(self.satellites) == 1:
+                self.reading.notes.append(f"{first}: is empty; took {counted(blank, 'row')} for {self.satellites[0]!r}")
+                of_rows = self.satellites * len(of_rows)
+            elif self.reading.wanted:
+                self.reading.notes.append(f"{first}: is empty; left out {counted(blank, 'row')} without a satellite")
+            else:
+                raise InputError(f"{first}: is empty, and the others name several satellites")
+        self.beside["satellite"] = list(of_rows)
+        if self.reading.wanted:
+            chosen = set(self.reading.choose_among(self.satellites, self.name))
+            self.keep([row for row, name in enumerate(of_rows) if name in chosen])
+
+    def half(self, values: dict[str, Any], iso: bool | None) -> Half:
+        """Return what was read of the rows, with their satellites."""
+        return Half(values | self.beside, iso, self.place, satellites=self.satellites)
 
     def note(self, text: str) -> None:
         """Tell the user something about this file."""

@@ -7,12 +7,15 @@ import numpy as np
 
 from sdsp_fast.documents.dates import DAY, day_order, from_days, parse_dates, zone_offset
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.tables.quantities import BLANK, SECONDS_IN, is_number, lengths, numbers
+from sdsp_fast.formats.amounts import SECONDS_IN
+from sdsp_fast.formats.tables.quantities import BLANK, is_number, lengths, numbers
 from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.text import listing
 
 SPREADSHEET_EPOCH = 25_569
 """1970-01-01 in a spreadsheet's count of days."""
+
+OPTIONAL = ("deadline", "release")
 
 _EPOCHS = {"mjd": 40_587.0, "jd": 2_440_587.5, "jdate": 2_440_587.5, "spreadsheet": SPREADSHEET_EPOCH}
 _UNIX = {"unix": 1.0, "posix": 1.0, "unix s": 1.0, "unix time": 1.0, "unix seconds": 1.0, "unix ms": 1e-3}
@@ -30,7 +33,7 @@ def looks_like_days(times: Any) -> bool:
 
 def read_times(table: Table, guess: bool = True) -> tuple[dict[str, Any], bool | None]:
     """Return `start`, `end` and `deadline` in seconds, as far as the table has them, and whether they are dates."""
-    fields: list[str] = [field for field in ("end", "start", "deadline") if field in table.columns]
+    fields: list[str] = [field for field in ("end", "start", *OPTIONAL) if field in table.columns]
     if not table.rows:
         return {"start": [], "end": []}, None
     if "end" not in fields and "start" not in fields:
@@ -70,7 +73,7 @@ def _dates(table: Table, cells: dict[str, list[str]]) -> dict[str, Any]:
 
 def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[float | None]:
     given = [row for row, text in enumerate(texts) if text.lower() not in BLANK]
-    if len(given) < len(texts) and field != "deadline":
+    if len(given) < len(texts) and field not in OPTIONAL:
         row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
         raise InputError(f"{table.place(field, row)}: is empty")
 
@@ -121,7 +124,7 @@ def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bo
             raise InputError(
                 f"{table.place(field, row)}: times must be all seconds or all dates, got {texts[row]!r:.60}"
             )
-    times = {field: numbers(table, field, field != "deadline", texts) for field, texts in cells.items()}
+    times = {field: numbers(table, field, field not in OPTIONAL, texts) for field, texts in cells.items()}
     form = table.reading.time_format if table.reading.time_format in ("seconds", "unix", "spreadsheet") else None
     units = {field: table.columns[field].unit.removeprefix("in ").replace("optional", "") for field in times}
     plain = {field for field, unit in units.items() if not unit or zone_offset(unit) is not None}

@@ -28,6 +28,10 @@ def hours_and_stations(path, **options):
     return [(int(row["start"][11:13]), row.get("station")) for row in read_windows(path, **options)[0]]
 
 
+def satellites(path, **options):
+    return column(read_windows(path, **options)[0], "satellite")
+
+
 def test_stk_statistics_are_not_windows_and_a_title_may_wrap(save):
     text = stk_report(
         "Satellite-EO-1-To-Facility-Kiruna, Facility-Troll,\nPlace-Redu",
@@ -40,13 +44,12 @@ def test_stk_statistics_are_not_windows_and_a_title_may_wrap(save):
     assert (rows[0]["start"], rows[0]["end"], notes) == ("2027-06-01T02:52:11.393Z", "2027-06-01T02:59:11.393Z", "")
 
 
-def test_stk_satellites_are_listed_and_never_merged(save):
+def test_stk_satellites_are_kept_apart_and_never_merged(save):
     names = [f"S{number}" for number in range(300)]
     title = "Facility-SvalSat-To-" + ", ".join(f"Satellite-{name}" for name in names)
     wrapped = "\n".join(title[at : at + 100] for at in range(0, len(title), 100))
     path = save(stk_report(wrapped, *(stk_section(f"SvalSat-To-{name}", at % 24) for at, name in enumerate(names))))
-    with pytest.raises(sdsp.InputError, match="300 satellites; choose one with --satellite: 'S0', 'S1'"):
-        read_windows(path)
+    assert satellites(path) == names
     assert hours_and_stations(path, satellite="S29") == [(5, "SvalSat")]
 
 
@@ -69,8 +72,7 @@ def test_stk_reports_pasted_together_keep_their_satellites_apart(save):
 def test_stk_sensors_and_antennas_stand_for_their_owners(save):
     title = "Satellite-A-Sensor-Tx, Satellite-B-Sensor-Tx-To-Facility-Kiruna-Antenna-Dish"
     path = save(stk_report(title, stk_section("Tx-To-Dish", 2), stk_section("Tx-To-Dish", 3)))
-    with pytest.raises(sdsp.InputError, match="'A', 'B'"):
-        read_windows(path)
+    assert satellites(path) == ["A", "B"]
     assert hours_and_stations(path, satellite="B") == [(3, "Kiruna")]
 
 
@@ -144,8 +146,7 @@ def test_every_gmat_form_gives_the_same_window(save, form):
 
 def test_appended_gmat_reports_are_not_merged(save):
     path = save(f"Target: A\n\n{GMAT['legacy']}\nTarget: B\n\n{GMAT['legacy'].replace('GS', 'HQ')}")
-    with pytest.raises(sdsp.InputError, match="'A', 'B'"):
-        read_windows(path)
+    assert satellites(path) == ["A", "B"]
     assert hours_and_stations(path, satellite="B") == [(3, "HQ")]
 
 
@@ -164,8 +165,7 @@ def test_satnogs_observations_are_those_of_one_satellite(save):
         return span | {"id": number, "ground_station": station, "station_name": "Home", "norad_cat_id": norad}
 
     path = save([observation(7, 5, 1, 25544), observation(8, 2, 2, 25544), observation(9, 3, 1, 40118)])
-    with pytest.raises(sdsp.InputError, match="'25544', '40118'"):
-        read_windows(path)
+    assert satellites(path) == ["25544", "25544", "40118"]
     assert hours_and_stations(path, satellite="25544") == [(5, "Home (1)"), (2, "Home (2)")]
     assert column(read_windows(path, satellite=40118)[0], "id") == ["9"]
 
@@ -183,8 +183,7 @@ def test_aws_contacts_that_will_not_happen_are_skipped_and_noted(save):
     assert column(rows, "end") == ["2027-06-01T00:10:00Z"] * 2
     assert "skipped 2 contacts" in notes
     assert "incomplete" in notes
-    with pytest.raises(sdsp.InputError, match=r"satellite/one'.*satellite/two'"):
-        read_windows(save({"contactList": contacts}))
+    assert [arn[-3:] for arn in satellites(save({"contactList": contacts}))] == ["one", "one", "two"]
     with pytest.raises(sdsp.InputError, match=r"contactList\[0\].contactStatus: unknown status"):
         read_windows(save({"contactList": [contact("a", "PAUSED")]}))
 

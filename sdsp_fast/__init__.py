@@ -16,6 +16,7 @@ from sdsp_fast.verify import Violation, verify
 
 # These load on first use, so that a pipeline that only solves does not pay for them.
 _LAZY = {
+    "compile_kernels": "compiling",
     "export": "mip.export",
     "plot": "report.plot",
     "predict_passes": "scenarios.passes",
@@ -28,6 +29,7 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from sdsp_fast.batch import solve_many
+    from sdsp_fast.compiling import compile_kernels
     from sdsp_fast.files import read, read_schedule, write
     from sdsp_fast.mip.export import export
     from sdsp_fast.replanning import replan
@@ -53,6 +55,7 @@ __all__ = [
     "Schedule",
     "SolverError",
     "Violation",
+    "compile_kernels",
     "export",
     "generate",
     "plot",

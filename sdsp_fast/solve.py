@@ -134,12 +134,13 @@ def execute(
 
         run.report = report
     try:
-        if len(flat.images):
-            search(flat.problem, run)
-        else:
-            run.tighten(0)
-        run.report_last()
-        return conclude()
+        with run.crew():
+            if len(flat.images):
+                search(flat.problem, run)
+            else:
+                run.tighten(0)
+            run.report_last()
+            return conclude()
     finally:
         run.report = None  # breaks a reference cycle that would keep the arrays alive
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sdsp_fast.cli import batch, compare, convert, demo, export, generate, passes, replan, solve, verify
+from sdsp_fast.cli import batch, compare, compile, convert, demo, export, generate, passes, replan, solve, verify
 from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, complain, say, warn
 from sdsp_fast.cli.runner import leave_if_abandoned
 from sdsp_fast.errors import InputError, MissingExtraError, SolverError
@@ -72,5 +72,5 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (demo, solve, verify, generate, convert, passes, compare, export, replan, batch):
+for _module in (demo, solve, verify, generate, convert, passes, compare, export, replan, batch, compile):
     app.command(_module.__name__.rpartition(".")[2])(_guarded(_module.command))

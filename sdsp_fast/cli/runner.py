@@ -29,6 +29,7 @@ GRACE = 0.35
 """Seconds that a search gets to stop by itself after Ctrl-C."""
 PATIENCE = 2.0
 """Seconds in which more signals count as the same Ctrl-C. Wrappers such as `timeout` send two."""
+_COMPILING = "Compiling the parts of the solver that this run needs. They are kept for later runs."
 
 
 class CtrlC:
@@ -112,9 +113,11 @@ def leave_if_abandoned() -> None:
 
 
 @contextmanager
-def announce_compiling() -> Iterator[None]:
+def announce_compiling(text: str = _COMPILING) -> Iterator[None]:
     """Say once that kernels are being compiled, if any are. Loading them from the cache raises no event."""
     from numba.core import event
+
+    from sdsp_fast.kernels.jit import COMPILING
 
     class Announcer(event.Listener):  # type: ignore[misc]
         said = False
@@ -122,12 +125,13 @@ def announce_compiling() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
-                note("Compiling the solver for this machine. Later runs start at once.")
+                note(text)
 
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
+    announcer = Announcer()
+    with event.install_listener(COMPILING, announcer), event.install_listener("numba:compile", announcer):
         yield
 
 

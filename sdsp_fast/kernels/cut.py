@@ -6,7 +6,7 @@ A caller uses `gather`, may reorder the row OPTIONS of `draft.scratch` to state 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import next_member
 from sdsp_fast.kernels.draft import FREE, MOVES, NUM_SPARE, Draft, add_segment
-from sdsp_fast.kernels.jit import Ints, helper, inline
+from sdsp_fast.kernels.jit import Ints, Ints2D, helper, inline
 from sdsp_fast.kernels.problem import Problem, max_segments, serves
 
 # Rows of Draft.scratch. ROOM is each option's free time, and STACK and CHOSEN index the options.
@@ -104,7 +104,7 @@ def cut(problem: Problem, draft: Draft, image: int, count: int, most: int, toler
 
 @helper
 def _choose(
-    scratch: Ints, free_time: Ints, count: int, duration: int, least: int, most: int, tolerance: int, lean: float
+    scratch: Ints2D, free_time: Ints, count: int, duration: int, least: int, most: int, tolerance: int, lean: float
 ) -> int:
     """Search the sets of options depth first. Leave the best in CHOSEN, with its lengths in ROOM; return its size."""
     largest = scratch[ROOM_FROM, count] = 0
@@ -154,7 +154,7 @@ def _choose(
 
 
 @inline
-def _keepable(scratch: Ints, row: int, size: int, excess: int, least: int) -> tuple[int, int, int]:
+def _keepable(scratch: Ints2D, row: int, size: int, excess: int, least: int) -> tuple[int, int, int]:
     """Return how much of a set's excess time can stay in useful parts, and its two roomiest options."""
     top, second, top_room, second_room = 0, 0, 0, 0
     for index in range(size):
@@ -172,7 +172,7 @@ def _keepable(scratch: Ints, row: int, size: int, excess: int, least: int) -> tu
 
 
 @inline
-def _set_lengths(scratch: Ints, size: int, excess: int, least: int, lean: float) -> None:
+def _set_lengths(scratch: Ints2D, size: int, excess: int, least: int, lean: float) -> None:
     """Take the excess off the chosen options' room, which leaves the lengths of the segments."""
     last = scratch[CHOSEN, size - 1]
     if lean == 0 and scratch[ROOM, last] - excess >= least:  # the least preferred window keeps it, if it can

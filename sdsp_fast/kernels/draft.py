@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdsp_fast.kernels.bitset import assign, new_bitset
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.problem import Problem, Segments
 
 NONE = -1
@@ -26,14 +26,14 @@ class Draft(NamedTuple):
     """A bitset of the windows with at least `tally[SLIVER]` free: anything less can take no segment."""
     first_slot: Ints
     """The head of the image's list of segments, or NONE while it waits."""
-    slots: Ints
+    slots: Ints2D
     """One row for each segment. SIBLING links an image's segments, and also the spare slots from `tally[SPARE]`.
     BEFORE and AFTER link a window's segments in a ring, of which row j is the anchor for window j."""
-    log: Ints
+    log: Ints2D
     """Rows of (slot, image, window, length before the change). The image is NONE if only the length changed."""
     tally: Ints
     """`tally[FREE]` is the time in open windows."""
-    scratch: Ints
+    scratch: Ints2D
     """Working rows for `cut`."""
 
 
@@ -55,7 +55,7 @@ def new_draft(problem: Problem, segments: Segments) -> Draft:
     return draft
 
 
-def segments_of(slots: Ints) -> Segments:
+def segments_of(slots: Ints2D) -> Segments:
     """Return a copy of the segments in a table of slots."""
     rows = slots[:, LENGTH].nonzero()[0]
     return Segments(slots[:, IMAGE][rows], slots[:, WINDOW][rows], slots[:, LENGTH][rows])

@@ -1,6 +1,6 @@
 """Find the images that no schedule can send, and why."""
 
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.problem import Problem, choice, max_segments, num_choices
 
 SENDABLE, NOT_SERVED, TOO_SHORT, TOO_LONG = range(4)
@@ -10,7 +10,7 @@ SCAN_BUDGET = 200_000_000
 
 
 @kernel
-def screen(problem: Problem, reasons: Ints, scratch: Ints) -> None:
+def screen(problem: Problem, reasons: Ints, scratch: Ints2D) -> None:
     """Give each image its code. `scratch` has three rows of one more than the number of windows."""
     largest_from, total_from, chosen = scratch[0], scratch[1], scratch[2]
     count = len(problem.capacity)

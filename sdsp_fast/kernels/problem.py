@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sdsp_fast.kernels.jit import Bools, Ints, inline
+from sdsp_fast.kernels.jit import Bools2D, Ints, inline
 
 
 class Problem(NamedTuple):
@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     """The window's end as given, to compare with `deadline`."""
     station: Ints
     """The window's column in `permits`."""
-    permits: Bools
+    permits: Bools2D
 
     min_segment: int
     """At least 1."""

@@ -1,11 +1,11 @@
 """Row and column sums of r_ij, over the windows that can carry something."""
 
-from sdsp_fast.kernels.jit import Ints, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, kernel
 from sdsp_fast.kernels.problem import Problem, choice, num_choices
 
 
 @kernel
-def count_service(problem: Problem, stride: int, per_image: Ints, per_window: Ints, scratch: Ints) -> None:
+def count_service(problem: Problem, stride: int, per_image: Ints, per_window: Ints, scratch: Ints2D) -> None:
     """Fill `per_image` and `per_window`, the paper's service coefficient (15), from every `stride`-th image.
 
     All three arrays start as zeros; `scratch` has two rows of one more than the number of windows.

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sdsp_fast.kernels.draft import REWARD, Draft, segments_of
-from sdsp_fast.kernels.jit import clock
+from sdsp_fast.kernels.jit import Crew, clock
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.options import Options
 
@@ -67,6 +67,10 @@ class Run:
         self._next_report = 0.0
         self._owner = threading.get_ident()
         self._lock = threading.Lock()
+
+    def crew(self) -> Crew:
+        """Return the context in which the kernels that drivers `expect` are compiled on the other cores."""
+        return Crew(self.options.threads)
 
     def elapsed(self) -> float:
         """Return the seconds since the call began, without compiling."""

@@ -54,7 +54,7 @@ def closed_pipe():
 def test_help_lists_every_command_and_loads_nothing_heavy():
     outcome = run([sys.executable, "-X", "importtime", *SDSP[1:], "--help"])
     listed = [line.split()[0] for line in outcome.stdout.partition("Commands:\n")[2].splitlines()]
-    assert " ".join(listed) == "demo solve verify generate convert passes compare export replan batch"
+    assert " ".join(listed) == "demo solve verify generate convert passes compare export replan batch compile"
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in outcome.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numba", "matplotlib", "openpyxl", "skyfield", "highspy", "ortools", "cplex", "distributed"}
@@ -86,7 +86,7 @@ STUCK = """
 import sys, threading
 from sdsp_fast import cli, solve
 
-def stuck(instance, *_, progress, initial):
+def stuck(instance, progress, **_):
     if {found}:
         solve(instance, "greedy", progress=progress)
     print("stuck", file=sys.stderr, flush=True)

@@ -7,7 +7,7 @@ from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import assign
 from sdsp_fast.kernels.draft import LENGTH, LOGGED, REWARD, Draft, commit, is_sent, undo
 from sdsp_fast.kernels.general.ruin import Guide, Step, Tuning, recreate, ruin
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.problem import Problem
 
 # Entries of Walk.counters. BEST is the highest reward seen, and SAVED the one in Walk.best, from step SAVED_AT.
@@ -23,7 +23,7 @@ class Walk(NamedTuple):
     counters: Ints
     accepted_free: Ints
     """Each window's free time after the last accepted step."""
-    best: Ints
+    best: Ints2D
     """The first columns of the draft's slots, at its best."""
     hot: float
     cooling: float

@@ -6,7 +6,7 @@ tested exactly. When the stretch grows too large, what it can leave is merged in
 
 from typing import NamedTuple
 
-from sdsp_fast.kernels.jit import Ints, inline, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.nested.needs import Chunk, need_for
 from sdsp_fast.kernels.nested.relaxation import Stages
 from sdsp_fast.kernels.nested.stretch import (
@@ -36,12 +36,12 @@ _WORK_PER_TURN = 20_000
 class Search(NamedTuple):
     """The state of the search, so that it can pause."""
 
-    path: Ints
+    path: Ints2D
     """The stretch runs from stage BASE, and has one more window, of size MERGED, for all that came before."""
-    failed: Ints
+    failed: Ints2D
     """For each row of the table, a (reward still wanted, merged carry) from which the target was not reached."""
     cursor: Ints
-    members: Ints
+    members: Ints2D
     """The stretch's images, in row 0, and its windows, in row 1."""
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sdsp_fast.kernels.jit import Floats, Ints, helper, kernel
+from sdsp_fast.kernels.jit import Floats, Ints, Ints2D, helper, kernel
 
 _MAX_LEADERS = 24
 
@@ -31,7 +31,14 @@ class Stages(NamedTuple):
 
 @kernel
 def price_windows(
-    priority: Ints, duration: Ints, first: Ints, capacity: Ints, order: Ints, share: Ints, price: Floats, scratch: Ints
+    priority: Ints,
+    duration: Ints,
+    first: Ints,
+    capacity: Ints,
+    order: Ints,
+    share: Ints,
+    price: Floats,
+    scratch: Ints2D,
 ) -> None:
     """Solve the linear relaxation: in `order` of priority per tick, each image takes the earliest time open to it.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdsp_fast.kernels.jit import Ints, helper, inline
+from sdsp_fast.kernels.jit import Ints, Ints2D, helper, inline
 
 MAX_IMAGES = 24
 MAX_WINDOWS = 32
@@ -21,12 +21,12 @@ DEPTH, BEST = range(2)
 class Stretch(NamedTuple):
     """Images as rows and windows as columns. The row after the images is the carry, which takes what it can."""
 
-    arcs: Ints
-    flow: Ints
+    arcs: Ints2D
+    flow: Ints2D
     """On a forced arc, only what exceeds the row's LEAST."""
-    images: Ints
-    windows: Ints
-    trail: Ints
+    images: Ints2D
+    windows: Ints2D
+    trail: Ints2D
     """The arcs branched on, as rows of (image, window)."""
     progress: Ints
 

@@ -6,7 +6,13 @@ import numpy as np
 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.draft import MOVES, new_draft
+from sdsp_fast.kernels.general.annealing import anneal
+from sdsp_fast.kernels.general.flow import send_fluid
+from sdsp_fast.kernels.jit import expect
+from sdsp_fast.kernels.nested.needs import extend
+from sdsp_fast.kernels.nested.packer import pack
 from sdsp_fast.kernels.nested.relaxation import Stages
+from sdsp_fast.kernels.tidy import tidy
 from sdsp_fast.solvers.general import flow
 from sdsp_fast.solvers.nested.needs import Needs
 from sdsp_fast.solvers.nested.packer import pack_towards
@@ -32,6 +38,7 @@ _CARDINALITY_IMAGES = 200_000
 def open_part(part: Part, run: Run, effort: float, publish: Callable[[], None]) -> float:
     """Give the part a solution, a bound and prices. Return the nominal seconds spent, which `effort` limits."""
     problem = part.problem
+    expect(extend, tidy, *((pack,) if part.nested else (send_fluid, anneal)))
     stages, part.price = make_stages(problem, part.by_density)
     relaxed = float(stages.rest[0])
     error = rounding_error(relaxed, len(problem.priority) + len(problem.capacity))

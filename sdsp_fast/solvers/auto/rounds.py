@@ -10,6 +10,8 @@ from functools import partial
 from itertools import count
 
 from sdsp_fast.kernels import rng
+from sdsp_fast.kernels.general.annealing import anneal
+from sdsp_fast.kernels.jit import expect
 from sdsp_fast.solvers.general.annealing import Annealer
 from sdsp_fast.solvers.nested.packer import climb
 from sdsp_fast.solvers.nested.refutation import Refuter
@@ -85,6 +87,7 @@ class _Search:
 
     def __init__(self, part: Part, run: Run) -> None:
         self.part, self.run = part, run
+        expect(anneal)
         self.annealer = Annealer(part, run, run.options.starts or STARTS)
         self.annealing_share = 1.0
         self.refuter = Refuter(part.problem, part.needs) if part.needs and part.needs.exact else None

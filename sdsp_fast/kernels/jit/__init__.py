@@ -1,0 +1,51 @@
+"""The decorators that compile kernels, the hint that compiles them on other cores, and a clock that leaves that out."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numba
+
+from sdsp_fast.kernels.jit import compiler
+from sdsp_fast.kernels.jit.crew import Crew, expect
+from sdsp_fast.kernels.jit.loading import COMPILING, KERNELS, Kernel, clock
+from sdsp_fast.kernels.jit.signatures import Bools, Bools2D, Floats, Floats2D, Ints, Ints2D
+
+__all__ = [
+    "COMPILING", "Bools", "Bools2D", "Crew", "Floats", "Floats2D", "Ints", "Ints2D", "clock", "expect", "folded",
+    "helper", "inline", "kernel",
+]  # fmt: skip
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def helper(function: Function) -> Function:
+    """Mark a function that kernels call. It is compiled as part of them; Python may call it only with the JIT off."""
+    return cast(Function, compiler.helper(function))
+
+
+def inline(function: Function) -> Function:
+    """Mark a helper that is to be inlined, because passing tuples of arrays costs more than its work."""
+    return cast(Function, compiler.helper(function, forceinline=True))
+
+
+def folded(function: Function) -> Function:
+    """Mark a large helper with one caller. Numba folds it into that caller, and so compiles its body only once."""
+    return cast(Function, compiler.helper(function, inline="always"))
+
+
+def kernel(function: Function) -> Function:
+    """Mark a function that Python calls. It is compiled on first use, cached on disk, and releases the GIL."""
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            compiled = KERNELS[call].load(arguments)
+        return compiled(*arguments)
+
+    KERNELS[call] = Kernel(function)
+    return cast(Function, call)

@@ -1,0 +1,96 @@
+"""Every use of Numba's internals that makes compiling and loading quicker. `compiler.py` does without them if it must.
+
+Numba makes machine code of each helper, though only its callers' copies ever run. Here a helper stays LLVM's
+intermediate code, and that is stored, so that processes share the work. The kernels' machine code is as Numba's own.
+"""
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.core.compiler import Compiler, CompileResult, compile_result
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+from sdsp_fast.kernels.jit import store
+
+_resolved: dict[tuple[Any, ...], Any] = {}
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """Return the name that a function's code is stored under."""
+    return f"{function.__module__}.{function.__qualname__}"
+
+
+def compile_kernel(dispatcher: Any, signature: Any) -> Any:
+    """Compile a kernel and store it. Return the result, which owns the code."""
+    dispatcher.compile(signature)
+    result = dispatcher.overloads[signature]
+    with global_compiler_lock:
+        if not result.library.has_dynamic_globals:  # addresses in this process
+            store.write(name_of(dispatcher.py_func), signature, dumps(result._reduce()))
+    return result
+
+
+def load_kernel(data: bytes) -> Any:
+    """Return the result that `compile_kernel` stored, without importing all that Numba needs in order to compile."""
+    with global_compiler_lock:
+        rtsys.initialize(cpu_target.target_context)
+        return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(data))
+
+
+def ignore_constants(helper: Any) -> None:
+    """Keep Numba from compiling a helper again for each constant that a caller passes."""
+    resolve = helper.get_call_template
+    helper.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+
+
+class Pipeline(Compiler):  # type: ignore[misc]
+    """Numba's usual steps, less those that a helper does not need."""
+
+    enabled = True
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        if not self.enabled:
+            return super().compile_extra(function)
+        state = self.state
+        state.typingctx = _Remembering(state.typingctx)
+        if not state.flags.no_cpython_wrapper:
+            return super().compile_extra(function)
+
+        library = state.library = state.targetctx.codegen().create_library(function.__qualname__)
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        state.flags.no_compile = True
+        if data := store.read(name_of(function), state.args):
+            code, signature, description = pickle.loads(data)
+            library._final_module, library._finalized = llvm.parse_bitcode(code), True
+            result = compile_result(signature=signature, fndesc=description, library=library, objectmode=False)
+        else:
+            result = super().compile_extra(function)
+            result.fndesc.typemap = result.fndesc.calltypes = None
+            code = library.serialize_using_bitcode()[-1]
+            store.write(name_of(function), state.args, dumps((code, result.signature, result.fndesc)))
+        key = [].append  # type: ignore[var-annotated]  # stands for the entry point, which must be a built-in of its own
+        state.targetctx.insert_user_function(key, result.fndesc, [library])
+        return result._replace(entry_point=key)
+
+
+class _Remembering:
+    """A typing context that types each operation once. Numba tries many overloads for every `a[i]` and `x + y`."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, types: Any, keywords: Any) -> Any:
+        if keywords:
+            return self._context.resolve_function_type(function, types, keywords)
+        if (key := (function, *types)) not in _resolved:
+            _resolved[key] = self._context.resolve_function_type(function, types, keywords)
+        return _resolved[key]

@@ -1,5 +1,8 @@
 """A kernel's first call: its signature, and the store."""
 
+import signal
+
+import llvmlite.binding
 import numba
 import numpy as np
 import pytest
@@ -49,3 +52,19 @@ def test_a_full_disk_costs_only_the_cache(few, cache, monkeypatch):
     monkeypatch.setattr("pathlib.Path.write_bytes", fail)
     assert few.large(1) == 4
     assert list(cache.iterdir()) == []
+
+
+def test_ctrl_c_while_machine_code_is_handed_over_interrupts_and_harms_nothing(few, monkeypatch):
+    engine = llvmlite.binding.ExecutionEngine
+    find = engine._find_module_ptr  # it is called within LLVM's call back
+
+    def press(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return find(*arguments)
+
+    few.small(1)
+    with monkeypatch.context() as patch:
+        patch.setattr(engine, "_find_module_ptr", press)
+        with pytest.raises(KeyboardInterrupt):
+            few.large(1)
+    assert few.large(1) == 4

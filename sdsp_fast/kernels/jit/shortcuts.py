@@ -5,7 +5,10 @@ intermediate code, and that is stored, so that processes share the work. The ker
 """
 
 import pickle
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -38,7 +41,7 @@ def compile_kernel(dispatcher: Any, signature: Any) -> Any:
 
 def load_kernel(data: bytes) -> Any:
     """Return the result that `compile_kernel` stored, without importing all that Numba needs in order to compile."""
-    with global_compiler_lock:
+    with global_compiler_lock, _ctrl_c_afterwards():
         rtsys.initialize(cpu_target.target_context)
         return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(data))
 
@@ -47,6 +50,22 @@ def ignore_constants(helper: Any) -> None:
     """Keep Numba from compiling a helper again for each constant that a caller passes."""
     resolve = helper.get_call_template
     helper.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+
+
+@contextmanager
+def _ctrl_c_afterwards() -> Iterator[None]:
+    """LLVM hands machine code over in a call back to Python, where Ctrl-C would be swallowed and the code lost."""
+    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    pressed = []
+    handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
@@ -59,10 +78,12 @@ class Pipeline(Compiler):  # type: ignore[misc]
             return super().compile_extra(function)
         state = self.state
         state.typingctx = _Remembering(state.typingctx)
-        if not state.flags.no_cpython_wrapper:
+        library = state.library = state.targetctx.codegen().create_library(function.__qualname__)
+        if not state.flags.no_cpython_wrapper:  # a kernel
+            library.enable_object_caching()
+            library._finalize_specific = _ctrl_c_afterwards()(library._finalize_specific)
             return super().compile_extra(function)
 
-        library = state.library = state.targetctx.codegen().create_library(function.__qualname__)
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         state.flags.no_compile = True
         if data := store.read(name_of(function), state.args):

@@ -8,10 +8,13 @@ import pickle
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 from sdsp_fast.errors import SolverError
 from sdsp_fast.mip.worker import work
+
+_POLL = 0.05
 
 
 def main() -> None:
@@ -39,5 +42,15 @@ def main() -> None:
 
 def _exit_with_parent() -> None:
     """The parent holds standard input open, so its end means that nobody waits for the answer."""
-    os.read(0, 1)
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        # There a waiting read holds a lock that loading a library may need (NumPy's issue 24290). A look does not wait.
+        with suppress(OSError):  # the pipe is broken
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))
+                time.sleep(_POLL)
+    else:
+        os.read(0, 1)
     os._exit(1)

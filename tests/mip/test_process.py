@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+from unittest.mock import Mock, call
 
 import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
 from sdsp_fast.mip import cplex, driver, pairs
+from sdsp_fast.mip.process import _exit_with_parent
 from tests.mip.reference import backlog
 
 SMALL = backlog([5, 4, 3], [30, 20, 25], [25, 25])
@@ -115,3 +117,14 @@ def test_a_model_too_large_for_memory_is_refused(method, monkeypatch):
     monkeypatch.setattr(pairs, "memory_limit", lambda: 2**30)
     with pytest.raises(sdsp.SolverError, match=r"too large.*1\.0 GB"):
         sdsp.solve(sdsp.generate(20_000, 10_000, seed=1), method)
+
+
+def test_on_windows_the_solvers_process_watches_its_input_without_reading_it(monkeypatch):
+    looks = Mock(side_effect=[(0, 0), (0, 0), BrokenPipeError])
+    system = Mock()
+    monkeypatch.setitem(sys.modules, "_winapi", Mock(PeekNamedPipe=looks))
+    monkeypatch.setitem(sys.modules, "msvcrt", Mock())
+    monkeypatch.setattr("sdsp_fast.mip.process.sys", Mock(platform="win32"))
+    monkeypatch.setattr("sdsp_fast.mip.process.os", system)
+    _exit_with_parent()
+    assert (looks.call_count, system.method_calls) == (3, [call._exit(1)])

@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
+from sdsp_fast.batch.cluster import LostSchedulerError, client_of, on_cluster
 from sdsp_fast.batch.dispatch import OWN_METHODS, Outcomes, cores_for, forks_suit, locally, on_executor
-from sdsp_fast.errors import InputError
+from sdsp_fast.errors import InputError, SolverError
 from sdsp_fast.instance import Instance
 from sdsp_fast.options import from_keywords
 from sdsp_fast.result import Result
@@ -35,6 +36,7 @@ def solve_many(
 
     Raises:
         InputError: An option is wrong. Nothing was solved.
+        SolverError: A Dask scheduler or worker lacks this package. Nothing was solved.
     """
     if isinstance(instances, str | bytes | Mapping) or not isinstance(instances, Iterable):
         raise InputError(f"instances: expected a list of instances, got {type(instances).__name__}")
@@ -48,9 +50,12 @@ def solve_many(
     ]
     rows = [row for row, error in enumerate(answers) if error is None]
     valid = [given[row] for row in rows]
-    with closing(_here(valid, options) if executor is None else on_executor(executor, _solve, valid, options)) as run:
-        for position, answer in run:
-            answers[rows[position]] = answer if isinstance(answer, Exception) else _attach(answer, valid[position])
+    try:
+        with closing(_here(valid, options) if executor is None else _there(executor, valid, options)) as run:
+            for position, answer in run:
+                answers[rows[position]] = answer if isinstance(answer, Exception) else _attach(answer, valid[position])
+    except LostSchedulerError as error:
+        return [SolverError(str(error)) if answer is None else answer for answer in answers]
     return answers
 
 
@@ -84,6 +89,12 @@ def _here(instances: list[Instance], options: dict[str, Any]) -> Outcomes[Result
     if not fork and seconds < _WORTH_THREADS:
         options = options | {"workers": 1}
     return locally(_solve, instances, options, fork=fork)
+
+
+def _there(executor: Executor, instances: list[Instance], options: dict[str, Any]) -> Outcomes[Result]:
+    if instances and (client := client_of(executor)) is not None:
+        return on_cluster(client, executor, _solve, instances, options)
+    return on_executor(executor, _solve, instances, options)
 
 
 def _solve(instance: Instance, options: Mapping[str, Any]) -> Result:

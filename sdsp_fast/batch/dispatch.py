@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any, TypeVar
 
@@ -21,6 +21,9 @@ Outcomes = Generator[tuple[int, Answer | Exception], None, None]
 
 OWN_METHODS = ("auto", "seha", "greedy")
 """The outside solvers keep threads or processes of their own, which do not survive a fork."""
+
+POLL = 0.1
+"""The longest wait at a time, in seconds. On Windows, Ctrl-C cannot end one that has no limit."""
 
 _MOST_IN_FLIGHT = 1024
 
@@ -54,11 +57,16 @@ def locally(
 
 
 def on_executor(
-    executor: Executor, work: Work[Item, Answer], items: Iterable[Item | Exception], options: Mapping[str, Any]
+    executor: Executor,
+    work: Work[Item, Answer],
+    items: Iterable[Item | Exception],
+    options: Mapping[str, Any],
+    check: Callable[[], None] = lambda: None,
 ) -> Outcomes[Answer]:
     """Give each item a task of its own, which uses one core unless the option `workers` says otherwise.
 
-    An exception in the place of an item is that item's outcome.
+    An exception in the place of an item is that item's outcome. `check` is called while waiting, and before
+    a failure is reported, and may raise to end the batch.
     """
     each = {**options, "workers": options.get("workers") or 1}
     waiting = enumerate(items)
@@ -72,8 +80,14 @@ def on_executor(
                 future.add_done_callback(finished.put)
             if not running:
                 return
-            future = finished.get()
-            yield running.pop(future), _outcome(future)
+            try:
+                future = finished.get(timeout=POLL)
+            except Empty:
+                check()
+                continue
+            if isinstance(outcome := _outcome(future), Exception):
+                check()
+            yield running.pop(future), outcome
     finally:
         for future in running:
             future.cancel()

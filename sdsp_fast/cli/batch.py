@@ -1,15 +1,17 @@
 """`sdsp batch`"""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from sdsp_fast.batch import as_executor
-from sdsp_fast.batch.dispatch import Outcomes, forks_suit, locally, on_executor
+from sdsp_fast.batch.cluster import LostSchedulerError, on_cluster
+from sdsp_fast.batch.dispatch import Outcomes, forks_suit, locally
 from sdsp_fast.batch.files import Job, Solved, solve_file
 from sdsp_fast.batch.folder import PlanFolder
 from sdsp_fast.cli import common
@@ -42,8 +44,11 @@ def command(
         with closing(_solve_all(pending, options, scheduler)) as outcomes:
             for position, outcome in outcomes:
                 _record(folder, pending[position], outcome, tally)
-    except KeyboardInterrupt:
-        warn(f"interrupted with {len(folder.plans) - tally.total():,} left; run the same command again to finish")
+    except (KeyboardInterrupt, LostSchedulerError) as error:
+        rest = f"with {len(folder.plans) - tally.total():,} left; run the same command again to finish"
+        if isinstance(error, LostSchedulerError):
+            raise SolverError(f"{error}, {rest}") from None
+        warn(f"interrupted {rest}")
         raise typer.Exit(INTERRUPTED) from None
     say(", ".join(f"{number:,} {what}" for what, number in tally.items()))
     if tally["failed"]:
@@ -56,10 +61,19 @@ def _solve_all(sources: list[Path], options: Mapping[str, Any], scheduler: str |
             jobs = [Job(str(source)) for source in sources]
             yield from locally(solve_file, jobs, options, fork=forks_suit(options), eager=True)
     elif sources and scheduler is not None:
-        with closing(_connect(scheduler)) as client:
-            if not client.nthreads():
-                note(f"Waiting for a worker to join {scheduler}")
-            yield from on_executor(as_executor(client), solve_file, _with_content(sources), options)
+        with _without_logs(), closing(_connect(scheduler)) as client:
+            yield from on_cluster(client, as_executor(client), solve_file, _with_content(sources), options, note)
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each task that a lost scheduler held. The command names the cause once."""
+    earlier = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(earlier)
 
 
 def _connect(address: str) -> Any:

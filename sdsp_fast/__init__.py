@@ -3,6 +3,8 @@
 The names in `__all__` are the public surface. Submodules are internal and may change.
 """
 
+from sdsp_fast import startup as _startup  # noqa: F401  # isort: skip
+
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sdsp_fast import startup
 from sdsp_fast.cli import batch, compare, compile, convert, demo, export, generate, passes, replan, solve, verify
 from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, complain, say, warn
 from sdsp_fast.cli.runner import leave_if_abandoned
@@ -26,7 +27,10 @@ def main() -> None:
     # Numba's many long-lived objects make the collector's sweeps, during imports and at exit, a third of a short run.
     gc.set_threshold(200_000)
     try:
+        startup.finish()
         app(prog_name="sdsp")
+    except KeyboardInterrupt:  # before a command has begun
+        sys.exit(INTERRUPTED)
     finally:
         leave_if_abandoned()
         gc.freeze()

@@ -7,11 +7,12 @@ from typing import IO
 from rich.console import Console
 from rich.text import Text
 
+from sdsp_fast import startup
 from sdsp_fast.report.wording import printable
 
 INVALID = 1
 BAD_INPUT = 2
-INTERRUPTED = 130
+INTERRUPTED = startup.INTERRUPTED
 CLOSED_PIPE = 141
 
 

@@ -82,6 +82,21 @@ def test_ctrl_c_under_the_progress_bar_writes_the_best_schedule(folder):
     assert sdsp_fast.verify(instance, sdsp_fast.read_schedule("plan.json")) == []
 
 
+@pytest.mark.parametrize("module", ["numpy", "typer"])
+@pytest.mark.parametrize("program", ["-m", "sdsp", "mine.py"])
+def test_ctrl_c_during_the_imports_is_quiet_in_the_command_alone(folder, program, module):
+    (folder / "early").mkdir()
+    (folder / "early" / f"{module}.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    (folder / program).write_text("from sdsp_fast.cli import main; main()")
+    path = os.pathsep.join((str(folder / "early"), os.path.dirname(sdsp_fast.__path__[0])))
+    command = SDSP if program == "-m" else [sys.executable, program]
+    outcome = run([*command, "solve", "week.json"], env=os.environ | {"PYTHONPATH": path})
+    if program == "mine.py":
+        assert outcome.stderr.endswith("KeyboardInterrupt\n")
+    else:
+        assert (outcome.returncode, outcome.stderr) == (130, "")
+
+
 STUCK = """
 import sys, threading
 from sdsp_fast import cli, solve

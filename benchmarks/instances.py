@@ -8,6 +8,7 @@ import numpy as np
 import sdsp_fast as sdsp
 
 PAPER_SIZES = ((20, 8), (30, 15), (50, 24), (100, 70), (200, 85), (500, 220), (800, 340), (1000, 530))
+DEMO_WEEK = Path(sdsp.__file__).parent / "scenarios" / "gaofen2-week.json"
 
 
 def reference(shared):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
-from benchmarks.instances import PAPER_SIZES, knapsack, read_knapsack, reference
+from benchmarks.instances import DEMO_WEEK, PAPER_SIZES, knapsack, read_knapsack, reference
 from benchmarks.measuring import once, report, seconds
 
 SEEDS = range(1000, 1030)
@@ -44,11 +44,20 @@ def test_the_median_proof_at_1000_images_takes_10_ms_on_one_core(benchmark, fami
     assert statistics.median(times) <= 0.010
 
 
-@pytest.mark.parametrize("name", ["gaofen2-week", "sentinel2b", "sentinel2b-no-relay"])
-def test_the_real_instances_are_proved(benchmark, shared, name):
-    result = benchmark.pedantic(sdsp.solve, (sdsp.read(shared / f"instances/{name}.json"),), rounds=9, warmup_rounds=1)
-    report(benchmark, reward=result.reward, median_ms=benchmark.stats["median"] * 1e3, segments=len(result.schedule))
+def test_the_shipped_week_is_proved(benchmark):
+    assert time_file(benchmark, DEMO_WEEK).status == "optimal"
+
+
+@pytest.mark.parametrize("name", ["sentinel2b", "sentinel2b-no-relay"])
+def test_esas_plans_are_proved(benchmark, shared, name):
+    result = time_file(benchmark, shared / f"instances/{name}.json")
     assert (result.reward, result.status) == (reference(shared)[name][0], "optimal")
+
+
+def time_file(benchmark, path):
+    result = benchmark.pedantic(sdsp.solve, (sdsp.read(path),), rounds=9, warmup_rounds=1)
+    report(benchmark, reward=result.reward, median_ms=benchmark.stats["median"] * 1e3, segments=len(result.schedule))
+    return result
 
 
 def test_pisingers_knapsacks_are_proved_in_5_s(benchmark, shared):

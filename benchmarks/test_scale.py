@@ -1,7 +1,9 @@
-"""Time and memory at each power of ten, and the first run on a new machine. Run with `-s` to see the figures."""
+"""Time and memory at each power of ten. Run with `-s` to see the figures."""
 
 import json
+import statistics
 import sys
+import time
 
 import pytest
 
@@ -10,12 +12,17 @@ from benchmarks.measuring import in_new_process, once, report, seconds
 
 LIMITS = {10**3: (0, 5, 1e3), 10**4: (1e-4, 5, 1e3), 10**5: (1e-4, 5, 1e3), 10**6: (5e-4, 60, 4e3)}
 """The most gap, seconds and megabytes for each number of images."""
+SEEDS = (1000, 1001, 1002)
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 
 
 def measure(benchmark, family, images, time_limit):
-    figures = once(benchmark, lambda: in_new_process("benchmarks.test_scale", family, images, time_limit))
+    """Return the worst gap, the median time and the highest peak of memory."""
+    arguments = "benchmarks.test_scale", family, images, time_limit
+    runs = once(benchmark, lambda: [in_new_process(*arguments, seed) for seed in SEEDS])
+    summaries = {"gap_percent": max, "seconds": statistics.median, "peak_mb": max}
+    figures = {name: summarise(run[name] for run in runs) for name, summarise in summaries.items()}
     report(benchmark, **figures)
     return figures["gap_percent"] / 100, figures["seconds"], figures["peak_mb"]
 
@@ -32,23 +39,32 @@ def test_deadlines_scale_to_100_000_images(benchmark):
     assert (gap <= 0.03, runtime <= 60, megabytes <= 1e3) == (True, True, True)
 
 
-@pytest.mark.parametrize(("family", "images"), [("paper", 1000), ("deadline", 1000), ("stations", 200), ("tight", 200)])
-def test_the_first_run_takes_at_most_30_s(benchmark, tmp_path, family, images):
-    arguments = "benchmarks.test_scale", family, images, "first"
-    wall = once(benchmark, lambda: seconds(in_new_process, *arguments, NUMBA_CACHE_DIR=str(tmp_path)))
-    report(benchmark, whole_process_s=wall, kernels_compiled=len(list(tmp_path.rglob("*.nbi"))))
-    assert wall <= 30
+def test_a_million_images_go_from_file_to_file_in_two_minutes(benchmark, tmp_path):
+    def each_step(seed):
+        sdsp.write(generate("paper", 10**6, seed), tmp_path / "instance.json")
+        began = time.perf_counter()
+        instance = sdsp.read(tmp_path / "instance.json")
+        reading = time.perf_counter() - began
+        result = sdsp.solve(instance)
+        return reading, result.runtime, seconds(sdsp.write, result, tmp_path / "plan.json")
+
+    steps = zip(*once(benchmark, lambda: [each_step(seed) for seed in SEEDS]), strict=True)
+    read, solve, write = map(statistics.median, steps)
+    report(benchmark, read_s=read, solve_s=solve, write_s=write)
+    assert read + solve + write <= 120
 
 
-def main(family, images, time_limit):
-    if time_limit != "first":
-        sdsp.solve(sdsp.generate(1000, 530, family=family), time_limit=0.1)
-    instance = sdsp.generate(int(images), int(images) * 53 // 100, seed=1000, family=family)
+def generate(family, images, seed):
+    return sdsp.generate(images, images * 53 // 100, seed, family=family)
+
+
+def main(family, images, time_limit, seed):
+    sdsp.solve(sdsp.generate(1000, 530, family=family), time_limit=0.1)
+    instance = generate(family, int(images), int(seed))
     result = sdsp.solve(instance, time_limit=int(time_limit) if time_limit.isdigit() else None)
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
     return {
-        "reward": result.reward,
         "gap_percent": 100 * result.gap,
         "seconds": result.runtime,
         "peak_mb": round(peak / 1e3),

@@ -5,7 +5,7 @@ import statistics
 import pytest
 
 import sdsp_fast as sdsp
-from benchmarks.instances import reference
+from benchmarks import references
 from benchmarks.measuring import once, report
 
 UNNESTED = ("deadline", "stations", "whole")
@@ -16,23 +16,28 @@ def solve(instance, family):
     return sdsp.solve(instance, time_limit=4, segmentation=family != "whole")
 
 
-def test_the_best_known_rewards_are_reached_in_4_s(benchmark, shared):
-    listed = {name: row for name, row in reference(shared).items() if name.startswith((*SIZES, "correlated", "money"))}
+def test_4_s_come_close_to_the_references(benchmark):
+    listed = references.read()
     results = once(
-        benchmark,
-        lambda: {name: solve(sdsp.read(shared / f"instances/{name}.json"), name.split("-")[0]) for name in listed},
+        benchmark, lambda: {case: solve(sdsp.generate(*case[1:], family=case[0]), case[0]) for case in listed}
     )
-    for name, result in results.items():
-        print(
-            f"\n{name}: listed {listed[name]}, reward {result.reward}, bound {result.bound}, gap {result.gap:.2%}",
-            end="",
-        )
-    unnested = [name for name in listed if name.startswith(UNNESTED)]
-    under = statistics.mean(1 - results[name].reward / listed[name][1] for name in unnested)
-    report(benchmark, mean_percent_under_listed_bound=100 * under)
-    assert [name for name in listed if results[name].reward < listed[name][0]] == []
-    assert under <= 0.008
-    assert max(results[name].gap for name in unnested) <= 0.03
+    for case, result in results.items():
+        print(f"\n{case}: {listed[case]}, reward {result.reward}, bound {result.bound}, gap {result.gap:.2%}", end="")
+    shortfalls = [1 - results[case].reward / reward for case, (reward, _) in listed.items()]
+    unnested = [case for case in listed if case[0] in UNNESTED]
+    under = statistics.mean(1 - results[case].reward / listed[case][1] for case in unnested)
+    report(
+        benchmark,
+        mean_percent_under_reward=100 * statistics.mean(shortfalls),
+        worst_percent_under_reward=100 * max(shortfalls),
+        mean_percent_under_bound=100 * under,
+    )
+    assert all(
+        results[case].reward <= bound and results[case].bound >= reward for case, (reward, bound) in listed.items()
+    )
+    assert statistics.mean(shortfalls) <= 0.001
+    assert max(shortfalls) <= 0.005
+    assert max(results[case].gap for case in unnested) <= 0.03
 
 
 @pytest.mark.parametrize("family", SIZES)

@@ -8,9 +8,11 @@ import sys
 import pytest
 
 import sdsp_fast as sdsp
-from benchmarks.instances import reference
+from benchmarks.instances import PAPER_SIZES
 from benchmarks.measuring import in_new_process, once, report, seconds
 from sdsp_fast.options import available_cores
+
+SEEDS = range(1000, 1005)
 
 
 def run(iterations, workers=1, starts=1):
@@ -41,13 +43,13 @@ def test_two_workers_are_1_8_times_as_fast(benchmark):
     assert speed_up >= 1.8
 
 
-def test_within_2_5_percent_of_the_best_in_a_second(benchmark, shared):
-    def shortfall(name, best):
-        return 1 - sdsp.solve(sdsp.read(shared / f"instances/{name}.json"), "seha", time_limit=1).reward / best
+def test_within_2_5_percent_of_the_optimum_in_a_second(benchmark):
+    def shortfall(instance):
+        return 1 - sdsp.solve(instance, "seha", time_limit=1).reward / sdsp.solve(instance).bound
 
-    papers = [(name, best) for name, (best, _) in reference(shared).items() if name.startswith("paper")]
-    mean = once(benchmark, lambda: statistics.mean(shortfall(*paper) for paper in papers))
-    report(benchmark, mean_percent_under_best=100 * mean)
+    instances = [sdsp.generate(*size, seed) for size in PAPER_SIZES for seed in SEEDS]
+    mean = once(benchmark, lambda: statistics.mean(map(shortfall, instances)))
+    report(benchmark, mean_percent_under_bound=100 * mean)
     assert mean <= 0.025
 
 

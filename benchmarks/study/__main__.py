@@ -1,12 +1,12 @@
 """Redo the paper's study and compare with CPLEX, HiGHS and CP-SAT. Run it again to go on after an interruption."""
 
 import argparse
-import os
 import sys
 import time
 from pathlib import Path
 
 import sdsp_fast as sdsp
+from benchmarks.measuring import ROOT
 from benchmarks.study import page
 from benchmarks.study.design import SOLVERS, Design
 from benchmarks.study.records import Records
@@ -32,7 +32,9 @@ def positive(kind):
 def parse_arguments(arguments):
     parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)
     add, count, amount = parser.add_argument, positive(int), positive(float)
-    add("--quick", action="store_true", help="small sizes and short limits: about a minute")
+    mode = parser.add_mutually_exclusive_group().add_argument
+    mode("--quick", action="store_true", help="small sizes and short limits: about a minute")
+    mode("--publish", action="store_true", help="also write the page and pictures into the manual")
     add("--output", type=Path, metavar="FOLDER", help="for the page, pictures and records; build/study")
     add("--budget", type=amount, default=32, metavar="MINUTES", help="start no run that could end later; 32")
     add("--solver-limit", type=amount, metavar="SECONDS", help="for each run of an outside solver; 60")
@@ -68,7 +70,6 @@ def main(arguments=None):
     deadline = time.monotonic()
     given = parse_arguments(arguments)
     deadline += 60 * given.budget
-    shared = os.environ.get("SDSP_SHARED")
     design = Design(
         quick=given.quick,
         solver_limit=given.solver_limit,
@@ -76,7 +77,6 @@ def main(arguments=None):
         seeds=given.seeds,
         solver_seeds=given.solver_seeds,
         instances=given.instances,
-        folder=Path(shared, "instances") if shared else None,
     )
     given.output.mkdir(parents=True, exist_ok=True)
     records = Records(given.output, given.workers)
@@ -91,6 +91,8 @@ def main(arguments=None):
     text = page.render(design, records, verdicts, given.output)
     with atomic_write(given.output / "study.md") as file:
         file.write(text)
+    if given.publish:
+        page.publish(text, given.output, ROOT / "docs")
     print(*verdicts, *page.omissions(design, records), f"Wrote {given.output / 'study.md'}", sep="\n")
     return 0
 

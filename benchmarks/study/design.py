@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import sdsp_fast as sdsp
 from benchmarks.instances import PAPER_SIZES
@@ -27,18 +26,12 @@ SPRINT = 0.1
 
 @dataclass(frozen=True)
 class Case:
-    """An instance: the file of its name in the folder of shared instances if there is one, else generated."""
+    """The arguments of `generate`."""
 
     family: str
     images: int
     windows: int
     seed: int
-    folder: Path | None
-
-    @property
-    def path(self):
-        path = self.folder and self.folder / f"{self.family}-{self.size}-{self.seed}.json"
-        return path if path and path.is_file() else None
 
     @property
     def size(self):
@@ -46,13 +39,10 @@ class Case:
 
     @property
     def name(self):
-        """A `g` marks a generated instance, which differs from a file of the same seed."""
-        return f"{self.family}-{self.size}-{'' if self.path else 'g'}{self.seed}"
+        return f"{self.family}-{self.size}-{self.seed}"
 
     @cache  # noqa: B019 (the cases last as long as the process)
     def load(self):
-        if self.path:
-            return sdsp.read(self.path)
         return sdsp.generate(self.images, self.windows, self.seed, family=self.family)
 
 
@@ -83,11 +73,10 @@ class Design:
     seeds: int
     solver_seeds: int
     instances: int
-    folder: Path | None
 
     @property
     def paper_cases(self):
-        return [Case("paper", *size, 1, self.folder) for size in PAPER_SIZES[: 4 if self.quick else None]]
+        return [Case("paper", *size, 1) for size in PAPER_SIZES[: 4 if self.quick else None]]
 
     @property
     def large_cases(self):
@@ -96,10 +85,10 @@ class Design:
     @property
     def family_cases(self):
         sizes = range(1 if self.quick else 2)
-        return [Case(name, *FAMILY_SIZES[name][size], 1, self.folder) for size in sizes for name in FAMILY_SIZES]
+        return [Case(name, *FAMILY_SIZES[name][size], 1) for size in sizes for name in FAMILY_SIZES]
 
     def speed_cases(self, size):
-        return [Case("paper", *size, seed, self.folder) for seed in range(1, self.instances + 1)]
+        return [Case("paper", *size, seed) for seed in range(1, self.instances + 1)]
 
     def trials(self, case, method, options=(), time_limit=None):
         """Return a method's runs on a case, one for each seed."""

@@ -1,12 +1,22 @@
 """Put the study together as one Markdown page."""
 
+import re
+import shutil
+
 from benchmarks.study import experiments, plots, published
 from benchmarks.study.markdown import NAMES, table
+from sdsp_fast.atomic import atomic_write
+
+INTRODUCTION = (
+    "`python -m benchmarks.study --publish` measures all of this and writes this page, in about half an hour. An "
+    "instance's name is its [family](model.md#generated-instances), size and seed, from which `generate` makes it."
+)
 
 
 def render(design, records, verdicts, folder):
     """Return the page, and write its pictures to the folder."""
-    blocks = ["# The paper's study, redone", *_conditions(design, records), "## auto against the outside solvers"]
+    blocks = ["# The paper's study, redone", INTRODUCTION, *_conditions(design, records)]
+    blocks.append("## auto against the outside solvers")
     for verdict in verdicts:
         blocks += filter(None, (str(verdict), verdict.evidence))
     blocks += experiments.table_3(design, records)
@@ -14,6 +24,15 @@ def render(design, records, verdicts, folder):
         blocks += figure(design, records, folder)
     blocks += _reward_against_time(design, records, folder)
     return "\n\n".join([*blocks, *published.section()]) + "\n"
+
+
+def publish(text, folder, manual):
+    """Put the page and its pictures from the folder into the manual."""
+    for picture in re.findall(r"\]\(([\w-]+\.png)\)", text):
+        shutil.copyfile(folder / picture, manual / "images" / picture)
+        text = text.replace(f"]({picture})", f"](images/{picture})")
+    with atomic_write(manual / "study.md") as file:
+        file.write(text)
 
 
 def omissions(design, records):
@@ -38,7 +57,8 @@ def _conditions(design, records):
         f"Runs go one at a time, each with all workers. The outside solvers get {design.solver_limit:g} s and no "
         "initial schedule. Their times include building the model but not starting their process; the others' cover "
         f"the whole `solve` call, once compiled. Seeds for each instance: {design.seeds}, but {design.solver_seeds} "
-        "for the outside solvers and on the other families. A `g` in an instance's name marks one from `generate`. "
+        "for the outside solvers and on the other families. Each call is timed alone after a write to disk, so "
+        "`auto` takes longer here than in a loop. "
         "“Over the free limit” means that the free edition of CPLEX refused the model.",
     ]
     if len({run["source"] for run in runs}) > 1:

@@ -11,7 +11,7 @@ from benchmarks.study.design import SOLVERS, Design
 from benchmarks.study.records import Records
 from benchmarks.study.verdicts import all_verdicts
 
-DESIGN = Design(quick=True, solver_limit=60, family_limit=4, seeds=1, solver_seeds=1, instances=1, folder=None)
+DESIGN = Design(quick=True, solver_limit=60, family_limit=4, seeds=1, solver_seeds=1, instances=1)
 
 
 @pytest.fixture
@@ -43,11 +43,11 @@ def outcomes(records):
     ("key", "change", "failing"),
     [
         ("", {}, []),
-        ("paper-20x8-g1 auto", {"reward": 9}, [0]),
-        ("paper-20x8-g1 seha", {"reward": 11}, [0]),
-        ("paper-30x15-g1 cplex", {"time": 0.099}, [1]),
-        ("paper-100x70-g1 auto", {"reward": 9}, [0, 2]),
-        ("tight-200x200-g1 auto", {"reward": 9}, [0, 3]),
+        ("paper-20x8-1 auto", {"reward": 9}, [0]),
+        ("paper-20x8-1 seha", {"reward": 11}, [0]),
+        ("paper-30x15-1 cplex", {"time": 0.099}, [1]),
+        ("paper-100x70-1 auto", {"reward": 9}, [0, 2]),
+        ("tight-200x200-1 auto", {"reward": 9}, [0, 3]),
     ],
 )
 def test_each_verdict_fails_on_the_evidence_against_it(records, key, change, failing):
@@ -61,7 +61,7 @@ def test_runs_left_out_are_named_and_prove_nothing(records, tmp_path):
     records.forget(SOLVERS)
     assert outcomes(records) == ["NOT MEASURED"] * 4
     text = page.render(DESIGN, records, all_verdicts(DESIGN, records), tmp_path)
-    assert "HiGHS on paper-100x70-g1 (left out)" in text
+    assert "HiGHS on paper-100x70-1 (left out)" in text
     assert "Left out for time" in text
 
 
@@ -75,3 +75,11 @@ def test_a_second_sitting_runs_only_what_is_missing(tmp_path, monkeypatch):
     assert saved[trials[0].key]["time"] == first["time"]
     with pytest.raises(SystemExit, match="another Workers"):
         Records(tmp_path, 2)
+
+
+def test_publishing_puts_the_page_and_its_pictures_in_the_manual(tmp_path):
+    (tmp_path / "docs" / "images").mkdir(parents=True)
+    (tmp_path / "time-paper.png").write_bytes(b"picture")
+    page.publish("[a](model.md) ![b](time-paper.png)", tmp_path, tmp_path / "docs")
+    assert (tmp_path / "docs" / "study.md").read_text() == "[a](model.md) ![b](images/time-paper.png)"
+    assert (tmp_path / "docs" / "images" / "time-paper.png").read_bytes() == b"picture"

@@ -1,19 +1,27 @@
-"""`read`, `read_schedule` and `write`. Readers are chosen by a file's content, writers by its suffix."""
+"""The public functions that read and write. Readers are chosen by a file's content, writers by its suffix."""
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import IO, Any
 
 from sdsp_fast.atomic import FilePath, atomic_write, file_name
+from sdsp_fast.documents.instance import instance_document
+from sdsp_fast.documents.schedule import contact_columns
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.json_text import dump_json
 from sdsp_fast.formats.loading import load
+from sdsp_fast.formats.own.instance_csv import write_instance
 from sdsp_fast.formats.own.plan import read_plan
+from sdsp_fast.formats.own.schedule_csv import write_schedule
 from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.sources import ccsds
+from sdsp_fast.formats.tables.escaping import write_rows
 from sdsp_fast.formats.text import warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 from sdsp_fast.schedule import Schedule
+
+CONTACT_SUFFIXES = (".csv", ".xml")
 
 
 def read(
@@ -94,11 +102,8 @@ def write(content: Result | Instance, path: FilePath) -> None:
     suffix = os.path.splitext(name)[1].lower()
     if suffix in (".json", ""):
         with atomic_write(name) as file:
-            dump_json(content.to_dict(), file)
+            write_json(content, file)
     elif suffix == ".csv":
-        from sdsp_fast.formats.own.instance_csv import write_instance
-        from sdsp_fast.formats.own.schedule_csv import write_schedule
-
         with atomic_write(name) as file:
             if isinstance(content, Result):
                 write_schedule(content, file)
@@ -112,3 +117,34 @@ def write(content: Result | Instance, path: FilePath) -> None:
     else:
         known = ".json, .csv or .html" if isinstance(content, Result) else ".json or .csv"
         raise InputError(f"{name}: cannot write {suffix} files; end the name in {known}")
+
+
+def write_json(content: Result | Instance, file: IO[str]) -> None:
+    """Write the document of `to_dict`, without making a dictionary for each row."""
+    dump_json(content._document() if isinstance(content, Result) else instance_document(content._columns), file)
+
+
+def write_contacts(result: Result, path: FilePath) -> None:
+    """Write `result.contacts` as `.csv`, a row for each, or as `.xml`, a CCSDS 902.1 Simple Schedule.
+
+    Raises:
+        InputError: For XML, the instance's times are not dates, or a name has a control character.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"write_contacts: expected a Result, got {type(result).__name__}")
+    name = file_name(path)
+    check_contacts(result.instance, name)
+    with atomic_write(name) as file:
+        if name.lower().endswith(".xml"):
+            ccsds.write_schedule(result.contacts, file)
+        else:
+            columns = contact_columns(result.instance._columns, result.schedule)
+            write_rows(file, list(columns), [columns])
+
+
+def check_contacts(instance: Instance, name: str) -> None:
+    """Refuse a file that could not hold the contacts of a plan for this instance."""
+    if not name.lower().endswith(CONTACT_SUFFIXES):
+        raise InputError(f"{name}: the name of a file of contacts must end in {' or '.join(CONTACT_SUFFIXES)}")
+    if name.lower().endswith(".xml"):
+        ccsds.check_writable(instance._columns, name)

@@ -103,8 +103,9 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-instance` document."""
         from sdsp_fast.documents.instance import instance_document
+        from sdsp_fast.documents.rows import as_plain
 
-        return instance_document(self._columns)
+        return as_plain(instance_document(self._columns))
 
     def with_priorities(self, priority: ArrayLike) -> Instance:
         """Return this instance with other priorities. All other columns are shared, not copied."""

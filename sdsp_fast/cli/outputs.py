@@ -10,8 +10,7 @@ import typer
 
 from sdsp_fast.cli.console import CLOSED_PIPE, discard
 from sdsp_fast.errors import InputError
-from sdsp_fast.files import write
-from sdsp_fast.formats.json_text import dump_json
+from sdsp_fast.files import write, write_json
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
 
@@ -60,7 +59,7 @@ def write_output(value: Result | Instance, path: Path | str) -> None:
     """Write a result or an instance in the format of the path's suffix, or as JSON for `-`."""
     if is_stdout(path):
         text = io.StringIO()
-        dump_json(value.to_dict(), text)
+        write_json(value, text)
         write_stdout(text.getvalue())
     else:
         write(value, path)

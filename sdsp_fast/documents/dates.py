@@ -1,9 +1,13 @@
 """Times as text. A date is seconds since 1970-01-01 UTC, whatever the local time zone."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
+from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +28,17 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(rf"(?P<day>\d{{7,8}})t(?P<h>\d\d)(?P<m>\d\d)(?:(?P<s>\d\d){_REST}", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?|[a-z]+)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)", re.ASCII)
-_DAY_OF_YEAR = re.compile(r"(\d{4})[-/:. ]?(\d{3})|(\d{1,3})/(\d{4})", re.ASCII)
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-/:. ]?(\d{3})|(\d{1,3})/(\d{4})|(\d{3})/(\d\d)", re.ASCII)
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[ /-]?([a-z]+)\.?,?[ /-]?(\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"([a-z]+)\.?[ /-](\d\d?)(?:st|nd|rd|th)?,?[ /-](\d{4})", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_CHINESE_DAY = re.compile(r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?[日号] ?(?:(?:星期|周). ?)?")
+_CHINESE_CLOCK = re.compile(r"(\d\d?)[时点時] ?(?:(\d\d?)分? ?(?:(\d\d?)(\.\d+)?秒)?)?")
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00(?::00(?:\.0{1,6})?)?(Z?)")
+_CLOCK_SHAPE = re.compile(rb"00:00(?::00(?:\.0{1,6})?)?([-+]00:00|)")
+_BLOCK = 20_000
 _NOT_A_TIME = "is not a time; expected seconds or a date such as 2027-06-01T02:52:11Z"
 
 
@@ -58,7 +68,9 @@ def parse_date(text: str, order: str | None = None, offset: int = 0) -> float:
             return datetime.fromisoformat(text if text[-1] == "Z" else text + "Z").timestamp()
         except ValueError:
             pass  # the general path names the cause
-    plain = " ".join(text[:100].lower().replace("−", "-").split())
+    plain = " ".join(text[:100].removeprefix("'").lower().replace("−", "-").split())
+    if not plain.isascii():
+        plain = _from_chinese(plain)
     clock = _CLOCK.fullmatch(plain) or _COMPACT.fullmatch(plain)
     try:
         midnight = _day_number(clock["day"] if clock else plain, order) * DAY
@@ -68,17 +80,62 @@ def parse_date(text: str, order: str | None = None, offset: int = 0) -> float:
         raise InputError(f"{text!r:.80} {cause}") from None
 
 
+def _from_chinese(text: str) -> str:
+    """Rewrite a date such as `2027年6月1日 下午2时05分`."""
+    text = _CHINESE_DAY.sub(r"\1-\2-\3 ", unicodedata.normalize("NFKC", text))
+    text = _CHINESE_CLOCK.sub(lambda at: f"{at[1]}:{int(at[2] or 0):02}:{int(at[3] or 0):02}{at[4] or ''}", text)
+    for word, half in (("上午", "am"), ("下午", "pm"), ("晚上", "pm")):
+        text = re.sub(rf"{word} ?(\d[\d:.]*)", rf"\1 {half}", text)
+    return re.sub(r" ?\(?北京时间\)?$", "+08:00", text).strip()
+
+
 def parse_dates(
     texts: Sequence[str], where: Callable[[int], str], order: str | None = None, offset: int = 0
 ) -> list[float]:
     """Parse a column of dates. `where` names a row for an error."""
     seconds: list[float] = []
-    try:
-        for text in texts:
-            seconds.append(parse_date(text, order, offset))
-    except InputError as error:
-        raise InputError(f"{where(len(seconds))}: {error}") from None
+    for first in range(0, len(texts), _BLOCK):
+        block = texts[first : first + _BLOCK]
+        with suppress(ValueError):  # each date is then read by itself, which also names any fault
+            seconds += (_regular_ticks(block, order, offset) / TICKS).tolist()
+            continue
+        try:
+            for text in block:
+                seconds.append(parse_date(text, order, offset))
+        except InputError as error:
+            raise InputError(f"{where(len(seconds))}: {error}") from None
     return seconds
+
+
+def _regular_ticks(texts: Sequence[str], order: str | None, offset: int) -> Ints:
+    """Let NumPy read dates whose clocks are plain. It takes much that is no date here, so their shapes are checked."""
+    joined = "\n".join(texts).encode()
+    if marks := _endings(joined, len(texts), _ISO_SHAPE):
+        if offset and len(marks) > 1:
+            raise ValueError
+        return _iso_ticks(joined.replace(b"Z", b"")) - (0 if b"Z" in marks else offset * TICKS)
+    days, _, clocks = zip(*map(methodcaller("rpartition", " " if " " in texts[0] else "T"), texts), strict=True)
+    marks = _endings("\n".join(clocks).encode(), len(texts), _CLOCK_SHAPE)
+    if not marks or (b"" in marks and len(marks) > 1):
+        raise ValueError
+    zones = [""] * len(texts)
+    if b"" not in marks:
+        zones, clocks = [clock[-6:] for clock in clocks], tuple(clock[:-6] for clock in clocks)
+    keys = list(zip(days, zones, strict=True))
+    midnights = {key: round(parse_date(f"{key[0]} 00:00{key[1]}", order, offset)) for key in set(keys)}
+    since = _iso_ticks("\n1970-01-01T".join(("", *clocks))[1:].encode())
+    return np.array(list(map(midnights.__getitem__, keys))) * TICKS + since
+
+
+def _endings(joined: bytes, count: int, shape: re.Pattern[bytes]) -> set[bytes]:
+    """Return the zones that lines end in, with zeros for digits; or nothing unless all lines have the shape."""
+    lines = joined.translate(_ZEROS).split(b"\n")
+    matches = [shape.fullmatch(line) for line in set(lines)]
+    return {match[1] for match in matches if match} if len(lines) == count and all(matches) else set()
+
+
+def _iso_ticks(joined: bytes) -> Ints:
+    return np.array(joined.split(b"\n"), dtype="datetime64[us]").view(np.int64)
 
 
 def day_order(text: str) -> str | None:
@@ -121,8 +178,8 @@ def _day_number(text: str, order: str | None) -> int:
     if match := _YEAR_FIRST.fullmatch(text):
         year, _, month, day = (part for part in match.groups() if part is not None)
     elif match := _DAY_OF_YEAR.fullmatch(text):
-        first = date(int(match[1] or match[4]), 1, 1)
-        number = first.toordinal() + int(match[2] or match[3]) - 1
+        first = date(int(match[1] or match[4] or f"{20 if match[6] < '60' else 19}{match[6]}"), 1, 1)
+        number = first.toordinal() + int(match[2] or match[3] or match[5]) - 1
         if date.fromordinal(number).year != first.year:
             raise ValueError
         return number - _EPOCH
@@ -165,12 +222,34 @@ def format_time(seconds: float, iso: bool) -> str:
 
 def format_ticks(ticks: Ints, iso: bool = False) -> list[str] | list[float]:
     """Return a column as documents hold it: ISO 8601 text, or numbers that are ints where they are whole."""
-    if iso:
-        texts = np.datetime_as_string(ticks.astype("datetime64[us]")).tolist()
-        return [text.removesuffix("000").removesuffix(".000") + "Z" for text in texts]
-    return plain_numbers(ticks, TICKS)
+    return _iso_texts(ticks) if iso else plain_numbers(ticks, TICKS)
+
+
+def _iso_texts(ticks: Ints) -> list[str]:
+    """Fill a matrix of characters, with zeros for decimals that are not needed. NumPy's own way is far slower."""
+    days, within = np.divmod(ticks, DAY * TICKS)
+    seconds, micro = np.divmod(within, TICKS)
+    unique, which = np.unique(days, return_inverse=True)
+    layout = [("day", "S10"), ("T", "S1"), ("minute", "S6"), ("second", "S2"), ("milli", "S4"), ("micro", "S3")]
+    text = np.zeros(len(ticks), dtype=[*layout, ("Z", "S2")])
+    minutes, twos, threes = _digits()
+    text["day"] = unique.astype("datetime64[D]").astype("S10")[which]
+    text["T"], text["minute"], text["second"], text["Z"] = b"T", minutes[seconds // 60], twos[seconds % 60], b"Z\n"
+    text["milli"] = np.strings.add(b".", threes)[micro // 1000]
+    text["micro"] = threes[micro % 1000]
+    text["milli"][micro == 0], text["micro"][micro % 1000 == 0] = b"", b""
+    return text.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
+
+
+@cache
+def _digits() -> tuple[Any, Any, Any]:
+    minutes = [f"{minute // 60:02}:{minute % 60:02}:" for minute in range(24 * 60)]
+    twos, threes = [f"{number:02}" for number in range(60)], [f"{number:03}" for number in range(1000)]
+    return np.array(minutes, dtype="S6"), np.array(twos, dtype="S2"), np.array(threes, dtype="S3")
 
 
 def plain_numbers(scaled: Ints, scale: int) -> list[float]:
     """Divide by `scale`, keeping whole results as ints."""
+    if not (scaled % scale).any():
+        return (scaled // scale).tolist()
     return [value / scale if value % scale else value // scale for value in scaled.tolist()]

@@ -95,18 +95,23 @@ def no_rows() -> Half:
     return Half({"id": [], "priority": [], "start": [], "end": []}, None, argument_place)
 
 
-def numbered(stations: Sequence[str | None], satellites: Sequence[str] | None = None) -> list[str]:
+def numbered(
+    stations: Sequence[str | None], satellites: Sequence[str] | None = None, counts: Sequence[int] | None = None
+) -> list[str]:
     """Make ids for windows that have none: the station and a count, as in `Kiruna-3`, or else `w1`, `w2`, ...
 
     In a fleet each satellite has its own count, as in `Wren/Kiruna-3`, so that its ids do not depend on the others.
+    `counts` are given where some windows were left out.
     """
-    counts: dict[str, int] = {}
+    if satellites is None and counts is None and not any(stations):
+        return [f"w{count}" for count in range(1, len(stations) + 1)]
+    seen: dict[str, int] = {}
     ids = []
     for row, station in enumerate(stations):
         stem = f"{station}-" if station else "w"
         if satellites is not None:
             stem = f"{satellites[row]}/{stem}"
-        counts[stem] = count = counts.get(stem, 0) + 1
+        seen[stem] = count = counts[row] if counts else seen.get(stem, 0) + 1
         ids.append(f"{stem}{count}")
     return ids
 
@@ -138,7 +143,8 @@ def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
     arguments |= {key: value for key, (value, _) in settings.items() if key != "playback_ratio"}
     arguments["image_start"], arguments["duration"] = _starts_and_durations(images, _ratio(settings))
     if arguments["rate"] is not None:
-        arguments["rate"] = [1 if rate is None else rate for rate in arguments["rate"]]
+        rates, absent = _optional(arguments["rate"], len(windows))
+        arguments["rate"] = None if absent.all() else np.where(absent, 1, rates)
     if arguments["deadline"] is not None and np.inf in arguments["deadline"]:
         row = arguments["deadline"].index(np.inf)
         raise InputError(f"{place('deadline', row)}: must be a finite number; leave it out for no deadline")
@@ -167,6 +173,9 @@ def _starts_and_durations(images: Half, ratio: float) -> tuple[Floats, Floats]:
 
 
 def _optional(values: Any, count: int) -> tuple[Floats, Any]:
-    if values is None:
+    if values is None or (len(values) and values[0] is None and values.count(None) == count):
         return np.zeros(count), np.ones(count, dtype=np.bool_)
-    return np.array(values, dtype=np.float64), np.array([value is None for value in values], dtype=np.bool_)
+    array = np.array(values, dtype=np.float64)
+    absent = np.isnan(array)
+    absent[absent] = [values[row] is None for row in np.flatnonzero(absent).tolist()]
+    return array, absent

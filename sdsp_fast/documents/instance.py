@@ -7,7 +7,7 @@ import numpy as np
 from sdsp_fast.columns import Columns, SatelliteRow, StationRow
 from sdsp_fast.documents.dates import format_ticks, plain_numbers
 from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, Settings, assemble
-from sdsp_fast.documents.rows import Rows, check_document, records
+from sdsp_fast.documents.rows import Columnar, Rows, check_document
 from sdsp_fast.errors import InputError
 from sdsp_fast.units import NO_DEADLINE, NO_RELEASE
 from sdsp_fast.validate.names import read_name
@@ -65,14 +65,14 @@ def _half(values: dict[str, Any], rows: Rows, iso: bool | None, settings: Settin
 
 
 def instance_document(data: Columns) -> dict[str, Any]:
-    """Return the document from which `parse_instance` builds the same instance."""
+    """Return the document from which `parse_instance` builds the same instance, once it is made plain."""
     return {
         "format": FORMAT,
         "version": data.version,
         **setting_values(data),
-        **{key: records(columns) for key, columns in list_columns(data).items()},
-        "images": records(image_columns(data)),
-        "windows": records(window_columns(data)),
+        **{key: Columnar(columns) for key, columns in list_columns(data).items()},
+        "images": Columnar(image_columns(data)),
+        "windows": Columnar(window_columns(data)),
     }
 
 

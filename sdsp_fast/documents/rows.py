@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from numbers import Real
+from operator import itemgetter
 from typing import Any
 
 from sdsp_fast.documents.dates import parse_dates
@@ -13,19 +14,37 @@ VERSION = 2
 MAX_ROWS = 10_000_000
 
 
-def records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
-    """Turn columns into rows, leaving out each value that is None."""
-    full = {key: column for key, column in columns.items() if None not in column}
-    keys = tuple(full)
-    rows = [dict(zip(keys, values, strict=True)) for values in zip(*full.values(), strict=True)]
-    if not full:
-        rows = [{} for _ in next(iter(columns.values()), ())]
-    for key, column in columns.items():
-        if key not in full:
-            for row, value in zip(rows, column, strict=True):
-                if value is not None:
-                    row[key] = value
-    return rows
+class Columnar:
+    """A document's list of rows, held as columns, from which a file is written far sooner than from dictionaries.
+
+    A row leaves out each value that is None. The keys that all rows have come first.
+    """
+
+    def __init__(self, columns: Mapping[str, Sequence[Any]], partial: Collection[str] | None = None) -> None:
+        if partial is None:
+            partial = [key for key, column in columns.items() if not all(column) and None in column]
+        self.partial = partial
+        self.columns = {key: columns[key] for key in sorted(columns, key=partial.__contains__)}
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __getitem__(self, rows: slice) -> "Columnar":
+        return Columnar({key: column[rows] for key, column in self.columns.items()}, self.partial)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return the list itself."""
+        rows = [dict(zip(self.columns, values, strict=True)) for values in zip(*self.columns.values(), strict=True)]
+        for key in self.partial:
+            for row in rows:
+                if row[key] is None:
+                    del row[key]
+        return rows
+
+
+def as_plain(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a document with nothing but lists, dictionaries, numbers and text."""
+    return {key: value.rows() if isinstance(value, Columnar) else value for key, value in document.items()}
 
 
 def check_document(document: Any, kind: str, keys: Collection[str], name: str) -> None:
@@ -67,7 +86,6 @@ class Rows:
             raise InputError(f"{where}: " + ("is missing" if rows is None else f"expected a list, got {rows!r:.60}"))
         check_rows(len(rows), where)
         self.rows, self.where = rows, where
-        self.numbers: Sequence[int] = range(len(rows))
         if set(map(type, rows)) - {dict}:
             for index, row in enumerate(rows):
                 if not isinstance(row, Mapping):
@@ -77,32 +95,35 @@ class Rows:
             index, key = next((index, key) for index, row in enumerate(rows) for key in row if key not in keys)
             raise InputError(f"{where}[{index}]: unknown key {key!r:.60}; {suggestion(key, keys)}")
 
-    def keep(self, chosen: Sequence[int]) -> None:
-        """Drop all other rows. Places still count from the start of the whole list."""
-        self.rows, self.numbers = [self.rows[row] for row in chosen], [self.numbers[row] for row in chosen]
-
     def place(self, key: str, row: int | None) -> str:
         """Name a value as a path into the document."""
-        return f"{self.where}, {key}" if row is None else f"{self.where}[{self.numbers[row]}].{key}"
+        return f"{self.where}, {key}" if row is None else f"{self.where}[{row}].{key}"
 
     def column(self, key: str, required: bool = True) -> list[Any]:
         """Return each row's value, None where an optional one is absent."""
-        values = [row.get(key) for row in self.rows] if key in self.present else [None] * len(self.rows)
-        if required and type(None) in set(map(type, values)):
+        return self._typed(key, required)[0]
+
+    def _typed(self, key: str, required: bool) -> tuple[list[Any], set[type]]:
+        try:
+            values = list(map(itemgetter(key), self.rows)) if key in self.present else [None] * len(self.rows)
+        except KeyError:
+            values = [row.get(key) for row in self.rows]
+        kinds = set(map(type, values))
+        if required and type(None) in kinds:
             row = next(row for row, value in enumerate(values) if value is None)
             raise InputError(f"{self.place(key, row)}: is missing")
-        return values
+        return values, kinds
 
     def reals(self, key: str, required: bool = True) -> list[Any]:
         """Return a column of numbers."""
-        values = self.column(key, required)
-        _check_reals(values, lambda row: self.place(key, row))
+        values, kinds = self._typed(key, required)
+        _check_reals(values, kinds, lambda row: self.place(key, row))
         return values
 
     def times(self, key: str, iso: bool | None, required: bool = True) -> list[Any]:
         """Return a column of times as seconds. They must be dates if `iso`, else numbers."""
-        values = self.column(key, required)
-        if set(map(type, values)) - ({str, type(None)} if iso else {int, float, type(None)}):
+        values, kinds = self._typed(key, required)
+        if kinds - ({str, type(None)} if iso else {int, float, type(None)}):
             for row, value in enumerate(values):
                 if iso and isinstance(value, datetime):
                     values[row] = value.isoformat()
@@ -112,17 +133,10 @@ class Rows:
                         f"expected {'a date' if iso else 'a number'} like the first, got {value!r:.60}"
                     )
         if not iso:
-            _check_reals(values, lambda row: self.place(key, row))
+            _check_reals(values, kinds, lambda row: self.place(key, row))
             return values
-        return self._parse_text(key, values)
-
-    def instants(self, key: str) -> list[Any]:
-        """Return a column of dates, each given as text or as Unix seconds."""
-        values = self._parse_text(key, self.column(key))
-        _check_reals(values, lambda row: self.place(key, row))
-        return values
-
-    def _parse_text(self, key: str, values: list[Any]) -> list[Any]:
+        if kinds == {str}:
+            return parse_dates(values, lambda row: self.place(key, row))
         given = [row for row, value in enumerate(values) if isinstance(value, str)]
         dates = parse_dates([values[row] for row in given], lambda row: self.place(key, given[row]))
         for row, seconds in zip(given, dates, strict=True):
@@ -134,9 +148,10 @@ class Rows:
         return isinstance(self.rows[0].get(key), str | datetime) if self.rows else None
 
 
-def _check_reals(values: list[Any], where: Callable[[int], str]) -> None:
+def _check_reals(values: list[Any], kinds: set[type], where: Callable[[int], str]) -> None:
     """NumPy would turn true into 1, and fail on an int too long for a float."""
-    kinds = set(map(type, values))
+    if kinds <= {int, float} and max(map(abs, values), default=0) <= 1e300:
+        return
     if kinds - {float, type(None)}:
         for row, value in enumerate(values):
             kind = type(value)

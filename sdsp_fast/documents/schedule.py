@@ -9,8 +9,9 @@ import numpy as np
 from sdsp_fast.columns import Columns
 from sdsp_fast.contacts import contact_rows
 from sdsp_fast.documents.dates import format_ticks
-from sdsp_fast.documents.rows import Rows, check_document, records
+from sdsp_fast.documents.rows import Columnar, Rows, check_document
 from sdsp_fast.errors import InputError, Place
+from sdsp_fast.ids import names_at
 from sdsp_fast.recorder import resumes
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Ints, to_ticks
@@ -24,7 +25,7 @@ TRIM_NOTES = {
 
 _RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "segmentation", "runtime")
 _COUNTS = ("iterations", "moves")
-FACTS = (*_RUN, *_COUNTS, "timings", "unscheduled", "trimmed", "changes", "handovers")
+FACTS = (*_RUN, *_COUNTS, "timings", "_left_out", "trimmed", "changes", "handovers")
 _REST = ("timings", "segments", "tasks", "contacts", "unscheduled", "trimmed", "note", "abandoned", "changes")
 _SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset", "satellite", "antenna")
 
@@ -42,17 +43,17 @@ class Plan(NamedTuple):
 
 
 def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a schedule as plain lists, numbers and text. `facts` has each attribute of its result in `FACTS`."""
+    """Return a schedule's document. `facts` has each attribute of its result in `FACTS`."""
     segments = segment_columns(data, schedule)
     document = {"format": FORMAT, "version": data.version} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
     document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
     if facts["timings"]:
         document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}
-    document["segments"] = records(segments)
-    document["tasks"] = _tasks(segments)
+    document["segments"] = Columnar(segments)
+    document["tasks"] = Columnar(_tasks(schedule, segments))
     if data.version > 1:  # the first release refuses a key that it does not know
-        document["contacts"] = records(contact_columns(data, schedule))
-    document["unscheduled"] = [{"image": image, "reason": reason} for image, reason in facts["unscheduled"].items()]
+        document["contacts"] = Columnar(contact_columns(data, schedule))
+    document["unscheduled"] = Columnar(dict(zip(("image", "reason"), facts["_left_out"], strict=True)))
 
     edges = np.array([edge for trim in facts["trimmed"] for usable in trim.usable for edge in usable])
     times = iter(format_ticks(to_ticks(edges), data.iso))
@@ -78,8 +79,8 @@ def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
     if data.resume_overhead:
         amount -= resumes(image, start) * data.resume_overhead
     columns: dict[str, list[Any]] = {
-        "image": [data.image_ids[index] for index in image.tolist()],
-        "window": [data.window_ids[index] for index in window.tolist()],
+        "image": names_at(data.image_ids, image),
+        "window": names_at(data.window_ids, window),
         "start": format_ticks(start, data.iso),
         "end": format_ticks(end, data.iso),
         "piece": (_sum_before(image, np.ones_like(image)) + 1).tolist(),
@@ -97,7 +98,7 @@ def contact_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
     window, antenna, start, end = contact_rows(data, schedule)
     places = _places(data, window)
     return {
-        "window": [data.window_ids[index] for index in window.tolist()],
+        "window": names_at(data.window_ids, window),
         **{key: places.get(key, [None] * len(window)) for key in ("satellite", "station")},
         "antenna": antenna.tolist(),
         "start": format_ticks(start, data.iso),
@@ -124,18 +125,23 @@ def _sum_before(image: Ints, amount: Ints) -> Ints:
     return before
 
 
-def _tasks(segments: dict[str, list[Any]]) -> list[dict[str, Any]]:
+def _tasks(schedule: Schedule, segments: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """The paper's playback tasks: each run of segments that follow one another in a window without a pause."""
-    tasks: list[dict[str, Any]] = []
-    latest: dict[str, dict[str, Any]] = {}
-    for image, window, start, end in zip(*(segments[key] for key in _SEGMENT[:4]), strict=True):
-        task = latest.get(window)
-        if task is None or task["end"] != start:
-            task = latest[window] = {"window": window, "start": start, "end": end, "images": []}
-            tasks.append(task)
-        task["end"] = end
-        task["images"].append(image)
-    return tasks
+    in_time = np.argsort(schedule.start, kind="stable")
+    order = np.argsort(schedule.window[in_time], kind="stable")
+    rows = in_time[order]
+    window, start, end = schedule.window[rows], schedule.start[rows], schedule.end[rows]
+    opens = np.ones(len(order), dtype=np.bool_)
+    opens[1:] = (window[1:] != window[:-1]) | (to_ticks(start[1:]) != to_ticks(end[:-1]))
+    first, last = np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
+    by_time = order[first].argsort()
+    first, last, images = first[by_time], last[by_time], names_at(segments["image"], order)
+    return {
+        "window": names_at(segments["window"], order[first]),
+        "start": names_at(segments["start"], order[first]),
+        "end": names_at(segments["end"], order[last]),
+        "images": [images[low:high] for low, high in zip(first.tolist(), (last + 1).tolist(), strict=True)],
+    }
 
 
 def parse_plan(document: Any, name: str = "schedule") -> Plan:

@@ -153,7 +153,7 @@ def _name_windows(parts: list[Half], reading: Reading) -> None:
         ids = part.values.get("id", [])
         if None in ids:
             stations = part.values["station"] if len(parts) == 1 else [one or label for one in part.values["station"]]
-            made = numbered(stations, part.values.get("satellite"))
+            made = numbered(stations, part.values.get("satellite"), part.values.get("count"))
             part.values["id"] = [other if given is None else given for given, other in zip(ids, made, strict=True)]
     if len(parts) < 2:
         return

@@ -43,7 +43,7 @@ def load(path: FilePath | None, images: Any, windows: Any, given: Settings, read
     reading.finish()
     reading.tell("Checking", None)
     instance = build(files, sources, stations, given, reading)
-    reading.notes += doubts(instance)
+    reading.notes[:] = dict.fromkeys(reading.notes + doubts(instance))
     return instance
 
 

@@ -1,14 +1,29 @@
 """Tell a file's format from its content, and hand it to its reader."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from sdsp_fast.documents.halves import Halves
+from sdsp_fast.documents.halves import SETTINGS, Halves, no_rows
 from sdsp_fast.documents.instance import instance_halves
+from sdsp_fast.errors import InputError
 from sdsp_fast.formats.json_text import load_json, looks_like_json
 from sdsp_fast.formats.reading import Reading
-from sdsp_fast.formats.sources import gmat, networks, spreadsheet
+from sdsp_fast.formats.sources import ccsds, gmat, networks, spreadsheet
+from sdsp_fast.formats.tables.kml import from_kml
+from sdsp_fast.formats.tables.opening import json_records
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
+from sdsp_fast.formats.xml_text import load_xml, looks_like_xml
+
+LONG_READ = 10_000_000
+"""Bytes that take long enough to tell of, as JSON is parsed in one call."""
+
+_ELEMENTS = re.compile(r"MEAN_MOTION|^1 [\w ]{5}[A-Z] .*\s+2 [\w ]{5} ", re.MULTILINE)
+_NOT_READ = {
+    "html": "a web page",
+    "Earth_Explorer_File": "an Earth Explorer file",
+    "Workbook": "an Excel 2003 workbook",
+}
 
 
 def read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
@@ -24,16 +39,54 @@ def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment
     if is_workbook(data):
         return spreadsheet.read_workbook(data, name, wanted, reading)
     text = decode(data, name, reading.notes, reading.encoding)
+    if len(data) > LONG_READ:
+        reading.tell(f"Reading {name}", None)
     del data
+    if _ELEMENTS.search(text[:2000]):
+        raise InputError(f"{name}: holds orbital elements; to predict windows from them, use sdsp passes")
     if looks_like_json(text):
-        return _read_json(load_json(text, name), name, reading, need_min_segment)
+        document = load_json(text, name)
+        del text
+        return _read_json(document, name, wanted, reading, need_min_segment)
+    if looks_like_xml(text):
+        return _read_xml(text, name, wanted, reading)
     if gmat.recognises(text):
         return {"windows": gmat.read_windows(text, name, reading)}
-    return spreadsheet.read_text(text, name, wanted, reading)
+    raw = spreadsheet.split(text, name, reading)
+    del text
+    return _no_windows() if raw is None else spreadsheet.read_rows(raw, wanted, reading)
 
 
-def _read_json(document: Any, name: str, reading: Reading, need_min_segment: bool) -> Halves:
-    if not isinstance(document, Mapping) or document.keys() & {"contactList", "results"}:
-        return {"windows": networks.read_windows(document, name, reading)}
-    images, windows = instance_halves(document, name, need_min_segment)
-    return {"images": images, "windows": windows}
+def _read_json(document: Any, name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
+    if isinstance(document, Mapping) and (
+        str(document.get("format")).startswith("sdsp")
+        or document.keys() >= {"images", "windows"}
+        or SETTINGS[0] in document
+    ):
+        images, windows = instance_halves(document, name, need_min_segment)
+        return {"images": images, "windows": windows}
+    if len(wanted) > 1 and isinstance(document, Mapping) and document.keys() & {"images", "windows"}:
+        half = "images" if "images" in document else "windows"
+        raise InputError(f"{name}: has only {half}, so it is not a whole instance; give it as --{half}")
+    records = json_records(document, name, spreadsheet.LAYOUTS[wanted[-1]], reading)
+    if adapted := networks.adapt(records, reading.notes):
+        return spreadsheet.read_rows(adapted.table(), ("windows",), reading) if any(adapted.rows) else _no_windows()
+    return spreadsheet.read_rows(records.table(), wanted, reading)
+
+
+def _no_windows() -> Halves:
+    return {"windows": no_rows()}
+
+
+def _read_xml(text: str, name: str, wanted: tuple[str, ...], reading: Reading) -> Halves:
+    root = load_xml(text, name)
+    if root.tag == ccsds.ROOT:
+        return {"windows": ccsds.read_windows(root, name, reading)}
+    if root.tag == "kml":
+        records = from_kml(root, name, reading.notes)
+        timed = records.having(lambda row: "start" in row or "end" in row, "placemark", "times", reading.notes)
+        return spreadsheet.read_rows(timed.table(), wanted, reading)
+    raise InputError(
+        f"{name}: is {_NOT_READ.get(root.tag, 'a document')} in XML, with the root <{root.tag:.60}>, which is not "
+        "read. Of XML, only KML and the CCSDS Simple Schedule are; export the times as CSV"
+    )

@@ -18,6 +18,9 @@ EARTH_RADIUS = 6_371_000.0
 STEP = 60.0
 """Seconds between samples. Elevation turns at most once in two steps, as no orbit is shorter than 87 minutes."""
 
+DECAYED = (1, 6)
+"""SGP4's codes for an orbit that drag has brought down."""
+
 Clearance = Callable[[Floats], Floats]
 """The sine of the elevation at given times, less that of the mask."""
 
@@ -31,19 +34,32 @@ class Track:
         self.timescale = self.skyfield.load.timescale(builtin=True)  # downloads nothing
         # A sample past each end shows a turn within the first or last step.
         self.times = start + STEP * np.arange(-1, np.ceil((end - start) / STEP) + 2)
+        self._check_alive()
         self.samples = self.position(self.times)
 
-    def position(self, times: Floats) -> Floats:
-        """Return Earth-fixed kilometres, a row for each time."""
+    def _check_alive(self) -> None:
+        """Some days after a re-entry SGP4 gives positions again, so look at the whole way from the epoch."""
+        if self.start > self.orbit.epoch:
+            count = min(int((self.start - self.orbit.epoch) / (10 * STEP)) + 2, 20_000)
+            self._propagate(np.linspace(self.orbit.epoch, self.start, count))
+
+    def _propagate(self, times: Floats) -> Floats:
         days, seconds = np.divmod(times, DAY)
         faults, teme, _ = self.orbit.model.sgp4_array(days + UNIX_JULIAN_DATE, seconds / DAY)
         if (failed := (faults != 0) | np.isnan(teme).any(axis=1)).any():
             first = int(np.argmax(failed))
             cause = import_extra("sgp4.api", "passes").SGP4_ERRORS.get(faults[first], "it has no position")
-            when = format_time(max(times[first], self.start), True)
-            raise InputError(
-                f"{self.orbit.name} cannot be propagated to {when}: {cause}; use elements nearer that time"
-            )
+            advice = "use elements nearer that time"
+            if faults[first] in DECAYED and times[first] > self.orbit.epoch:
+                cause, advice = "by these elements, its orbit has decayed", "if it still flies, use newer ones"
+            when = format_time(round(max(times[first], 0)), True)
+            raise InputError(f"{self.orbit.name} cannot be propagated to {when}: {cause}; {advice}")
+        return teme
+
+    def position(self, times: Floats) -> Floats:
+        """Return Earth-fixed kilometres, a row for each time."""
+        days, seconds = np.divmod(times, DAY)
+        teme = self._propagate(times)
         moments = self.timescale.utc(1970, 1, 1 + days.astype(np.int64), 0, 0, seconds)
         angle, _ = import_extra("skyfield.sgp4lib", "passes").theta_GMST1982(moments.whole, moments.ut1_fraction)
         x, y, z = teme.T

@@ -1,6 +1,7 @@
 """The part of validation that is about names: ids, stations, and the caller's own r_ij."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,18 @@ def _names(values: Any, field: str, row: int, place: Place) -> list[str]:
     return [read_name(value, field, row, place) for value in values]
 
 
+def _all_names(values: list[Any], field: str, place: Place) -> list[str]:
+    if set(map(type, values)) == {str} and all(values):
+        with suppress(UnicodeError):
+            "".join(values).encode()
+            return values
+    return [read_name(value, field, row, place) for row, value in enumerate(values)]
+
+
 def read_ids(values: Iterable[str] | None, field: str, count: int, place: Place) -> Sequence[str]:
     if values is None:
         return NumberedIds(field[0], count)
-    ids = tuple(read_name(value, field, row, place) for row, value in enumerate(_rows(values, field, count, place)))
+    ids = tuple(_all_names(_rows(values, field, count, place), field, place))
     if len(set(ids)) < count:
         seen: dict[str, int] = {}
         for row, name in enumerate(ids):
@@ -54,8 +63,12 @@ def read_stations(of_images: Any, of_windows: Any, num_images: int, num_windows:
         return None
     names: dict[str | None, int] = {}
     given = [None] * num_windows if of_windows is None else _rows(of_windows, "window_station", num_windows, place)
+    if of_images is None and set(map(type, given)) <= {type(None)}:
+        return None
     of_window = [
-        names.setdefault(None if name is None else read_name(name, "window_station", row, place), len(names))
+        names[name]
+        if type(name) is str and name in names
+        else names.setdefault(None if name is None else read_name(name, "window_station", row, place), len(names))
         for row, name in enumerate(given)
     ]
     groups: dict[tuple[str, ...] | None, int] = {None: 0}

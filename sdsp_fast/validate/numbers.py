@@ -92,7 +92,7 @@ def _column(values: ArrayLike, field: str, count: int | None, place: Place) -> N
 
 
 def _numbers(array: NDArray[Any], field: str, place: Place, low: float, high: float, dates: bool = False) -> Floats:
-    if array.dtype.kind not in "iuf":
+    if array.dtype.kind not in "iuf" and set(map(type, array)) != {float}:
         for row, value in enumerate(array):
             if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
                 raise InputError(f"{place(field, row)}: expected a number, got {value!r}")

@@ -8,7 +8,7 @@ from typing import IO, Any
 from sdsp_fast.columns import SatelliteRow, StationRow
 from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, IMAGE_FIELDS, SETTINGS, WINDOW_FIELDS, Settings
 from sdsp_fast.documents.instance import image_columns, list_columns, setting_values, window_columns
-from sdsp_fast.documents.rows import check_version, records
+from sdsp_fast.documents.rows import Columnar, check_version
 from sdsp_fast.errors import InputError, suggestion
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
@@ -97,4 +97,4 @@ def _records(table: Table) -> list[dict[str, Any]]:
         key: [name or None for name in table.names(key)] if key in ("id", "sending") else numbers(table, key)
         for key in table.columns
     }
-    return records({"kind": [None] * len(table.rows)} | columns)
+    return Columnar({"kind": [None] * len(table.rows)} | columns).rows()

@@ -9,8 +9,9 @@ from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
 from sdsp_fast.formats.tables.headers import Layout
+from sdsp_fast.formats.tables.opening import open_table
 from sdsp_fast.formats.tables.quantities import numbers
-from sdsp_fast.formats.tables.table import Table, open_table
+from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.tables.time_columns import read_times
 from sdsp_fast.formats.text import without_advice
 from sdsp_fast.result import Result

@@ -1,77 +1,86 @@
-"""Windows from the JSON of ground station networks: SatNOGS observations and AWS Ground Station contacts."""
+"""What SatNOGS observations and AWS Ground Station contacts add to a list of records."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
-from sdsp_fast.documents.halves import Half
-from sdsp_fast.documents.rows import Rows
+from sdsp_fast.documents.dates import format_time
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.tables.records import Record, Records
 from sdsp_fast.formats.text import counted
+from sdsp_fast.units import MAX_SECONDS
 
-_USABLE = {"AVAILABLE", "SCHEDULING", "SCHEDULED", "PREPASS", "PASS", "POSTPASS", "COMPLETED"}
-_LOST = {"CANCELLING", "CANCELLED", "AWS_CANCELLED", "FAILED", "AWS_FAILED", "FAILED_TO_SCHEDULE"}
+SATNOGS_PAGE = 25
 
-
-def read_windows(document: Any, name: str, reading: Reading) -> Half:
-    """Read either network's list, bare or in its envelope."""
-    key = ""
-    if isinstance(document, Mapping):
-        key = "contactList" if "contactList" in document else "results"
-        if token := next((token for token in ("nextToken", "NextToken", "next") if document.get(token)), None):
-            reading.notes.append(f"{name}: the list is incomplete, as it has a {token}; fetch the other pages too")
-        document = document[key]
-    rows = Rows(document, f"{name}: {key}")
-    if key == "contactList" or "startTime" in rows.present:
-        return _aws(rows, name, reading)
-    if rows.rows and not rows.present & {"ground_station", "station_name", "norad_cat_id"}:
-        raise InputError(f"{name}: is not an sdsp-instance, a list of SatNOGS observations or one of AWS contacts")
-    return _satnogs(rows, name, reading)
+_AWS_USABLE = {"AVAILABLE", "SCHEDULING", "SCHEDULED", "PREPASS", "PASS", "POSTPASS", "COMPLETED"}
+_AWS_LOST = {"CANCELLING", "CANCELLED", "AWS_CANCELLED", "FAILED", "AWS_FAILED", "FAILED_TO_SCHEDULE"}
+_BESIDE_THE_POINT = re.compile(
+    r"(?:pre|post)Pass\w+|maximumElevation|missionProfileArn|region|tags|errorMessage|visibility\w+|ephemeris|"
+    r"(?:transmitter|waterfall|vetted|archive|client|tle|station_(?!name))\w*|payload|demoddata|observer|sat_id|"
+    r"norad_cat_id|ground_station|(?:rise|set)_azimuth|max_altitude|(?:\w+_)?frequency|mode|baud"
+)
 
 
-def _aws(rows: Rows, name: str, reading: Reading) -> Half:
-    statuses = [str(status).strip().upper() for status in rows.column("contactStatus")]
-    for row, status in enumerate(statuses):
-        if status not in _USABLE and status not in _LOST:
-            raise InputError(f"{rows.place('contactStatus', row)}: unknown status {status!r:.60}")
-    chosen = range(len(statuses))
-    if lost := Counter(statuses[row] for row in chosen if statuses[row] in _LOST):
+def adapt(records: Records, notes: list[str]) -> Records | None:
+    """Return either network's list as plain records of windows, or None if it is neither's."""
+    rows = [row for row in records.rows if row is not None]
+    keys = set().union(*rows)
+    if records.path == "contactList" or ("startTime" in keys and keys & {"contactStatus", "satelliteArn"}):
+        adapted = _aws(rows, records, notes)
+    elif "start" in keys and (
+        keys & {"norad_cat_id", "tle1"} or any(type(row.get("ground_station")) is int for row in rows)
+    ):
+        adapted = _satnogs(rows, records, notes)
+    else:
+        return None
+    return records._replace(rows=[row and _plain(row) for row in adapted])
+
+
+def _aws(rows: list[Record], records: Records, notes: list[str]) -> list[Record | None]:
+    statuses = [_text(row.get("contactStatus")).upper() for row in rows]
+    for index, status in enumerate(statuses):
+        if any(statuses) and status not in _AWS_USABLE | _AWS_LOST:
+            raise InputError(f"{records.name}: {records.path}[{index}].contactStatus: unknown status {status!r:.60}")
+    if lost := Counter(status for status in statuses if status in _AWS_LOST):
         detail = ", ".join(f"{count} {status}" for status, count in lost.items())
-        reading.notes.append(f"{name}: skipped {counted(lost.total(), 'contact')}, cancelled or failed: {detail}")
-    if available := sum(statuses[row] == "AVAILABLE" for row in chosen):
-        reading.notes.append(
-            f"{name}: kept {counted(available, 'contact')} with the status AVAILABLE, not yet reserved"
+        notes.append(f"{records.name}: skipped {counted(lost.total(), 'contact')}, cancelled or failed: {detail}")
+    return [None if status in _AWS_LOST else row for row, status in zip(rows, statuses, strict=True)]
+
+
+def _satnogs(rows: list[Record], records: Records, notes: list[str]) -> list[Record | None]:
+    if len(rows) == SATNOGS_PAGE and not records.path:
+        notes.append(
+            f"{records.name}: {SATNOGS_PAGE} observations are one page of SatNOGS, newest first, and the link to the "
+            "next is only in the HTTP header; fetch the other pages too, and give each as --windows"
         )
-    rows.keep([row for row in chosen if statuses[row] in _USABLE])
-    keys = {"id": "contactId", "start": "startTime", "end": "endTime", "station": "groundStation"}
-    return _half(rows, keys, _texts(rows, "groundStation"), _texts(rows, "satelliteArn"))
-
-
-def _satnogs(rows: Rows, name: str, reading: Reading) -> Half:
-    satellites = zip(_texts(rows, "norad_cat_id"), _texts(rows, "sat_id"), strict=True)
-    of_rows = [norad or other for norad, other in satellites]
+    # A failed observation was a pass all the same.
+    if failed := sum(row.get("status") == "failed" for row in rows):
+        notes.append(f"{records.name}: kept {counted(failed, 'observation')} with the status 'failed'")
     # Owners name their stations, and two may choose the same name.
-    stations = list(zip(_texts(rows, "station_name"), _texts(rows, "ground_station"), strict=True))
+    stations = [(_text(row.get("station_name")), _text(row.get("ground_station"))) for row in rows]
     shared = Counter(title for title, _ in set(stations))
-    names = [f"{title} ({number})" if title and shared[title] > 1 else title or number for title, number in stations]
-    if failed := _texts(rows, "status").count("failed"):
-        reading.notes.append(f"{name}: kept {counted(failed, 'observation')} with the status 'failed'")
-    return _half(rows, {"id": "id", "start": "start", "end": "end", "station": "station_name"}, names, of_rows)
+    adapted: list[Record | None] = []
+    for row, (title, number) in zip(rows, stations, strict=True):
+        names = (row.get("norad_cat_id"), row.get("sat_id"), _text(row.get("tle0")).removeprefix("0 "))
+        satellite = next(filter(None, map(_text, names)), _text(row.get("tle1"))[2:7])
+        station = f"{title} ({number})" if title and shared[title] > 1 else title or number
+        vetted = row.get("status") in ("failed", "bad", "unknown")
+        own = {"satellite": satellite or row.get("satellite"), "station_name": station}
+        adapted.append({**row, **own, "status": None if vetted else row.get("status")})
+    return adapted
 
 
-def _texts(rows: Rows, key: str) -> list[str]:
-    values = (int(one) if isinstance(one, float) and one.is_integer() else one for one in rows.column(key, False))
-    return ["" if value is None else " ".join(str(value).split()) for value in values]
+def _text(value: Any) -> str:
+    whole = isinstance(value, float) and value.is_integer()
+    return "" if value is None else " ".join(str(int(value) if whole else value).split())
 
 
-def _half(rows: Rows, keys: dict[str, str], stations: list[str], satellites: list[str]) -> Half:
-    """Times are dates, as text or as Unix seconds. A contact that is only on offer has no id."""
-    ids = [given or None for given in _texts(rows, keys["id"])]
-    values: dict[str, Any] = {"id": ids, "station": [station or None for station in stations]}
-    for field in ("start", "end"):
-        values[field] = rows.instants(keys[field])
-    values["satellite"] = [name or None for name in satellites]
-    half = Half(values, True if ids else None, lambda field, row: rows.place(keys.get(field, field), row))
-    half.satellites = list(filter(None, dict.fromkeys(satellites)))
-    return half
+def _plain(row: Record) -> Record:
+    """Times are dates, as text or as Unix seconds."""
+    kept = {key: value for key, value in row.items() if not _BESIDE_THE_POINT.fullmatch(key)}
+    for key, value in kept.items():
+        if key in ("start", "end", "startTime", "endTime") and type(value) in (int, float) and 0 <= value < MAX_SECONDS:
+            kept[key] = format_time(value, True)
+        elif isinstance(value, str):
+            kept[key] = _text(value)
+    return kept

@@ -1,4 +1,4 @@
-"""Ground stations from a table, GeoJSON or the caller's own list."""
+"""Ground stations from a table, JSON, GeoJSON, KML or the caller's own list."""
 
 import os
 from collections.abc import Mapping
@@ -7,44 +7,71 @@ from typing import Any, NamedTuple
 from sdsp_fast.atomic import file_name
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError, Place
-from sdsp_fast.formats.json_text import load_json, looks_like_json
 from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.sources.coordinates import degrees
 from sdsp_fast.formats.tables.headers import Layout
-from sdsp_fast.formats.tables.quantities import RATE_UNITS, lengths, numbers, unit_of
-from sdsp_fast.formats.tables.table import open_table
-from sdsp_fast.formats.text import decode, is_workbook, read_bytes
+from sdsp_fast.formats.tables.layouts import SPEED, STATUS, ZH_STATION
+from sdsp_fast.formats.tables.opening import open_rows
+from sdsp_fast.formats.tables.quantities import amounts, lengths, numbers, rates, unit_of
+from sdsp_fast.formats.tables.records import Records
+from sdsp_fast.formats.tables.status import drop_lost
+from sdsp_fast.formats.tables.table import Table
+from sdsp_fast.formats.text import read_bytes
 from sdsp_fast.units import MAX_SECONDS
 from sdsp_fast.validate.numbers import MAX_RATE, MIN_RATE
 from sdsp_fast.validate.settings import MAX_ANTENNAS
 
+_OF_SITE = "(?:station|site|geodetic|gs)?"
+_ELEVATION = "(?:elevation|elev|el|horizon|altitudeangle)"
 _LAYOUT = Layout(
     "station",
     {
-        "name": ["name|(?:ground)?stationname", "(?:ground)?station|site|facility", "(?:station)?id", "location"],
-        "latitude": ["lat|latitude"],
-        "longitude": ["lon|long|lng|longitude"],
-        "altitude": ["alt|altitude|height"],
-        "min_elevation": ["min(?:imum)?(?:elevation|elev|el)|(?:elevation|elev|el)?mask|elevationmin|horizon"],
+        "name": [
+            "name|(?:ground)?stationname",
+            "(?:ground)?station|site|facility",
+            "(?:station)?id",
+            "location",
+            f"(?:site|facility|gs)name|{ZH_STATION}",
+            "名称|title",
+        ],
+        "latitude": [
+            "lat|latitude",
+            f"(?:north|south|{_OF_SITE})(?:lat|latitude)(?:[ns]|north|south|dms|dd)?|纬度|[北南]纬",
+        ],
+        "longitude": [
+            "lon|long|lng|longitude",
+            f"(?:east|west|{_OF_SITE})(?:lon|long|lng|longitude)(?:[ew]|east|west|dms|dd)?|经度|[东西]经",
+        ],
+        "latitude_side": ["ns|nors|northsouth|lat(?:itude)?(?:ns|hem|hemi|hemisphere|dir|direction|ref)"],
+        "longitude_side": [
+            "ew|we|eorw|eastwest|(?:lon|long|lng|longitude)(?:ew|hem|hemi|hemisphere|dir|direction|ref)"
+        ],
+        "altitude": [
+            "alt|altitude|height",
+            f"{_OF_SITE}(?:alt|altitude|height)(?:asl|msl|amsl)?|海拔(?:高度)?|高程|高度",
+        ],
+        "min_elevation": [
+            "min(?:imum)?(?:elevation|elev|el)|(?:elevation|elev|el)?mask|elevationmin|horizon",
+            f"min(?:imum)?{_ELEVATION}(?:angle|mask)?|{_ELEVATION}?(?:mask|cutoff|limit)(?:angle)?|mask{_ELEVATION}|"
+            f"{_ELEVATION}(?:angle)?min(?:imum)?|(?:elevation|elev|el)angle|(?:最[低小])?(?:仰角|俯仰角)|遮蔽角",
+        ],
         "elevation": ["elevation|elev"],
         "rate": ["rate|relativerate"],
-        "antennas": ["(?:num|numberof|noof|n)?(?:antennas|antennae|dishes)|antennacount"],
-        "turnaround": ["(?:antenna)?turnaround(?:time)?"],
+        "speed": SPEED,
+        "antennas": ["(?:num|numberof|noof|n)?(?:antennas|antennae|dishes)|antennacount|天线数量?"],
+        "turnaround": ["(?:antenna)?turnaround(?:time)?|(?:转换|切换|准备)时间"],
+        "status": STATUS,
     },
     [["longitude"], ["latitude"]],
+    offered=("name", "altitude", "min_elevation", "rate", "antennas", "turnaround"),
 )
-_DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "°", "wgs84"), 1.0)
-_METRES = dict.fromkeys(("", "m", "metres", "meters"), 1.0) | {"km": 1000.0, "ft": 0.3048}
 _UNITS = {
-    "latitude": _DEGREES | dict.fromkeys(("n", "°n", "deg n"), 1.0),
-    "longitude": _DEGREES | dict.fromkeys(("e", "°e", "deg e"), 1.0),
-    "altitude": _METRES,
-    "min_elevation": _DEGREES,
-    "rate": RATE_UNITS,
-    "antennas": {"": 1.0},
+    "altitude": dict.fromkeys(("", "m", "metres", "meters", "米"), 1.0) | {"km": 1000.0, "ft": 0.3048, "feet": 0.3048},
+    "min_elevation": dict.fromkeys(("", "deg", "degree", "degrees", "°", "度"), 1.0),
 }
 _RANGES = {
     "latitude": (-90, 90),
-    "longitude": (-180, 360),
+    "longitude": (-360, 360),
     "altitude": (-1000, 100_000),
     "min_elevation": (-10, 90),
     "rate": (MIN_RATE, MAX_RATE),
@@ -72,56 +99,53 @@ def load_stations(stations: Any, reading: Reading, placed: bool = True) -> list[
     """Read a file, or the caller's own list. Unless they must be `placed`, stations need no coordinates."""
     if isinstance(stations, str | os.PathLike):
         return _read(file_name(stations, "stations"), reading, placed)
-    return _parse(stations, "stations", placed)
+    if isinstance(stations, Mapping) and all(isinstance(row, Mapping) for row in stations.values()):
+        stations = [{**row, "name": name} for name, row in stations.items()]
+    rows = Rows(stations, "stations", ("id", *Station._fields))
+    columns = {field: rows.reals(field, required=False) for field in _RANGES}
+    names = rows.column("id" if "id" in rows.present and "name" not in rows.present else "name", required=not placed)
+    return _checked(columns | {"name": names}, rows.place, "stations", placed)
 
 
 def _read(name: str, reading: Reading, placed: bool) -> list[Station]:
-    data = read_bytes(name)
-    if not is_workbook(data) and looks_like_json(decode(data, name, [], reading.encoding)):
-        document = load_json(decode(data, name, reading.notes, reading.encoding), name)
-        return _from_geojson(document, name) if isinstance(document, Mapping) else _parse(document, f"{name}: ", placed)
-
-    table = open_table(data, name, _LAYOUT if placed else _LAYOUT._replace(required=[["name"]]), reading)
-    if column := table.columns.pop("elevation", None):
-        free = [key for key in ("altitude", "min_elevation") if key not in table.columns and column.unit in _UNITS[key]]
-        if len(free) > 1:
-            raise InputError(f"{name}: {column.header!r} may be a height or a mask; call it altitude or min_elevation")
-        table.columns |= dict.fromkeys(free, column)
+    layout = _LAYOUT if placed else _LAYOUT._replace(required=[["name"]])
+    content = open_rows(read_bytes(name), name, layout, reading)
+    if isinstance(content, Records):
+        if not content.rows:
+            raise InputError(f"{name}: lists no stations")
+        if content.path in ("features", "Placemark"):
+            content = content.having(lambda row: "longitude" in row, "feature", "a point", reading.notes)
+        content = content.table()
+    table = Table(content, layout, reading)
+    drop_lost(table, "station")
+    columns: dict[str, list[Any]] = {"name": table.names("name", "name" in table.columns and table.path is None)}
+    if table.path is not None and (other := next((at for at, key in table.unused() if key == "id"), None)) is not None:
+        columns["name"] = [name or row[other] for name, row in zip(columns["name"], table.rows, strict=True)]
+    if placed:
+        _settle_elevation(table)
+        columns |= {field: degrees(table, field) for field in ("latitude", "longitude")}
+        for field, units in _UNITS.items():
+            if field in table.columns:
+                unit_of(table, field, units)
+                columns[field] = amounts(table, field, lambda unit, units=units: units.get(unit.lower())) or []  # type: ignore[misc]
+    columns |= rates(table)
+    for field, read in (("antennas", numbers), ("turnaround", lengths)):
+        if field in table.columns:
+            columns[field] = read(table, field)
     table.note_ignored()
-    columns: dict[str, list[Any]] = {"name": table.names("name", required="name" in table.columns)}
-    for field in _UNITS.keys() & table.columns.keys():
-        factor = unit_of(table, field, _UNITS[field])
-        columns[field] = [value and value * factor for value in numbers(table, field)]
-    if "turnaround" in table.columns:
-        columns["turnaround"] = lengths(table, "turnaround")
     return _checked(columns, table.place, name, placed)
 
 
-def _parse(stations: Any, where: str, placed: bool = True) -> list[Station]:
-    """Read a list of mappings whose keys are the fields of `Station`."""
-    if isinstance(stations, Mapping) and all(isinstance(row, Mapping) for row in stations.values()):
-        stations = [{**row, "name": name} for name, row in stations.items()]
-    rows = Rows(stations, where, ("id", *Station._fields))
-    columns = {field: rows.reals(field, required=False) for field in _RANGES}
-    names = rows.column("name" if "name" in rows.present else "id", required=not placed)
-    return _checked(columns | {"name": names}, rows.place, where.removesuffix(": "), placed)
-
-
-def _from_geojson(document: Mapping[str, Any], name: str) -> list[Station]:
-    if document.get("type") not in ("Feature", "FeatureCollection"):
-        raise InputError(f"{name}: expected a GeoJSON FeatureCollection of points")
-    features = Rows([document] if document["type"] == "Feature" else document.get("features"), f"{name}: features")
-    stations = []
-    for row, feature in enumerate(features.rows):
-        geometry, properties = feature.get("geometry"), feature.get("properties")
-        point = geometry.get("coordinates") if isinstance(geometry, dict) and geometry.get("type") == "Point" else None
-        if not isinstance(point, list) or len(point) < 2:
-            raise InputError(f"{features.place('geometry', row)}: expected a Point with a longitude and a latitude")
-        given = {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
-        station = {key: given.get(key) for key in ("altitude", "min_elevation", "rate", "antennas", "turnaround")}
-        station["name"] = given.get("name") or given.get("station") or given.get("id") or feature.get("id")
-        stations.append(station | dict(zip(("longitude", "latitude", "altitude"), point, strict=False)))
-    return _parse(stations, f"{name}: features")
+def _settle_elevation(table: Table) -> None:
+    """An `elevation` is a height or a mask. Its unit, the other columns or its values may tell which."""
+    if column := table.columns.get("elevation"):
+        free = [key for key, units in _UNITS.items() if key not in table.columns and column.unit in units]
+        if len(free) > 1 and max(filter(None, numbers(table, "elevation")), default=0) <= 90:
+            raise InputError(
+                f"{table.name}: {column.header!r} may be a height or a mask; say which with "
+                f'--column "altitude={column.header}" or --column "min_elevation={column.header}"'
+            )
+        table.columns |= dict.fromkeys(free[:1], table.columns.pop("elevation"))
 
 
 def _checked(columns: dict[str, list[Any]], place: Place, where: str, placed: bool) -> list[Station]:
@@ -130,7 +154,7 @@ def _checked(columns: dict[str, list[Any]], place: Place, where: str, placed: bo
         name = f"station{row + 1}" if given in (None, "") else str(given)
         if name in stations:
             raise InputError(f"{place('name', row)}: duplicate station {name!r}")
-        values = {field: columns[field][row] if field in columns else None for field in _RANGES}
+        values = {field: columns[field][row] if columns.get(field) else None for field in _RANGES}
         for field, (low, high) in _RANGES.items():
             value = values[field]
             if value is None and placed and field in ("latitude", "longitude"):

@@ -1,4 +1,4 @@
-"""What an STK access report adds to a table of windows: a title, and a section for each pair of objects."""
+"""What an STK report adds to a table: a title, and a section or a strand for each pair of objects."""
 
 import re
 from bisect import bisect_left
@@ -8,9 +8,16 @@ from typing import NamedTuple
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import matching
 from sdsp_fast.formats.tables.table import Table
-from sdsp_fast.formats.text import listing
+from sdsp_fast.formats.text import counted, listing
 
-_TITLE = re.compile(r"(?:Satellite|Facility|Place|Target|Aircraft|Ship|GroundVehicle|Chain|Constellation)-")
+_KIND = "(?:Satellite|Facility|Place|(?:Area|Line)?Target|Aircraft|Ship|GroundVehicle|Chain|Constellation)"
+_TITLE = re.compile(rf"{_KIND}-")
+_PATH = re.compile(rf"(?:^|/)({_KIND})/([^/]+)")
+_OTHER_REPORT = re.compile(r"\b(?:gaps?|eclipses?|lighting|sunlight|(?:pen)?umbra|outages?|revisit)\b", re.IGNORECASE)
+_USUAL_TEXT = re.compile(
+    r"[-=_:+`, ]*$|#|(?:Min|Max|Mean|Total) |.*Statistics|No Access Found|\d\d? \w{3} \d{4} [\d:]+$|"
+    r".*(?i:licen[sc]|use only|educational|evaluation)"
+)
 _NO_ACCESS = re.compile(r'^[ \t"]*No Access Found[ \t",\r]*$', re.MULTILINE)
 _CHILD = re.compile(r"-(?:Sensor|Antenna|Receiver|Transmitter|Radar)-")
 
@@ -34,34 +41,85 @@ def is_empty_report(text: str) -> bool:
     return bool(_NO_ACCESS.search(text)) and not re.search(r"\d:\d\d\.", text)
 
 
-def has_sections(table: Table) -> bool:
-    """Whether a table is an STK report that names pairs of objects."""
-    return table.from_stk and any("-To-" in text for _, text in table.asides)
+def sort_out(table: Table, half: str) -> bool:
+    """Keep the rows of a half and of the satellites asked for, and give each its section's satellite and station.
 
-
-def choose_sections(table: Table) -> bool:
-    """Give each row its section's satellite and station. Return whether the sections have names."""
-    if not table.from_stk:
-        return False
-    sections = _sections(table)
-    if not sections:
-        if "label" in table.columns and any(re.match("(?:Facility|Place)-", text) for _, text in table.asides):
-            table.columns["satellite"] = table.columns.pop("label")  # a deck access report
-        elif len(table.header_numbers) > 1 and not table.columns.keys() & {"station", "satellite"}:
-            table.note(f"its {len(table.header_numbers)} sections have no names; all were taken for one satellite's")
-        return False
-    if table.rows and table.numbers[0] < sections[0].number:
+    Return False for a report of contacts, where images are wanted.
+    """
+    sections = _sections(table) if table.from_stk else []
+    if sections and table.rows and table.numbers[0] < sections[0].number:
         raise InputError(f"{table.name}, row {table.numbers[0]}: stands above the first section's heading")
+    starts = [section.number for section in sections]
+    of_rows = [bisect_left(starts, number) - 1 for number in table.numbers] if sections else []
+    if not sections:
+        sections, of_rows = _strands(table)
+    if not sections:
+        _without_sections(table, half)
+        return True
 
+    kinds = [{end.kind for end in section.ends} for section in sections]
+    targets = [any(kind.endswith("Target") for kind in pair) for pair in kinds]
+    if half == "images" and not any(targets):
+        return False
+    if half == "windows" and all(pair & {"AreaTarget", "LineTarget"} for pair in kinds):
+        raise InputError(f"{table.name}: lists the times over areas, not contacts; give it as --images")
     guessed = _satellite_side(sections, table)
     sides = [guessed if (side := _side_by_kind(section)) is None else side for section in sections]
     names = [section.ends[side].name for section, side in zip(sections, sides, strict=True)]
-    stations = [section.ends[1 - side].name for section, side in zip(sections, sides, strict=True)]
-    starts = [section.number for section in sections]
-    of_rows = [bisect_left(starts, number) - 1 for number in table.numbers]
-    table.beside["station"] = [stations[section] for section in of_rows]
-    table.choose_satellites([names[section] for section in of_rows], names)
+    others = [section.ends[1 - side].name for section, side in zip(sections, sides, strict=True)]
+
+    wanted = [target == (half == "images") for target in targets]
+    if not any(wanted):  # some scenarios have their stations as Targets
+        table.note(f"took the Target {listing(dict.fromkeys(others))} for a station; for images, give --images")
+        wanted = targets
+    elif not all(wanted):
+        left = listing(dict.fromkeys(other for other, keep in zip(others, wanted, strict=True) if not keep))
+        what = f"the Target {left}; for images" if half == "windows" else f"the contacts with {left}; for windows"
+        table.note(f"left out {what}, give the report as --{'images' if half == 'windows' else 'windows'} too")
+    table.keep([row for row, section in enumerate(of_rows) if wanted[section]])
+    of_rows = [section for section in of_rows if wanted[section]]
+    table.beside["station" if half == "windows" else "target"] = [others[section] for section in of_rows]
+    if (column := table.columns.get("duration")) and not column.mapped:  # it is the time over the target
+        table.columns["length"] = table.columns.pop("duration")
+    named = [name for name, keep in zip(names, wanted, strict=True) if keep]
+    table.choose_satellites([names[section] for section in of_rows], named)
     return True
+
+
+def _without_sections(table: Table, half: str) -> None:
+    if "strand" in table.columns:  # of an unknown form, so each may be another satellite's
+        table.columns.setdefault("satellite", table.columns.pop("strand"))
+    if table.from_stk and half == "windows":
+        if "label" in table.columns and any(re.match("(?:Facility|Place)-", text) for _, text in table.asides):
+            table.columns["satellite"] = table.columns.pop("label")  # a deck access report
+        elif table.columns.keys() & {"station", "satellite"}:
+            pass
+        elif len(table.header_numbers) > 1:
+            table.note(f"its {len(table.header_numbers)} sections have no names; all were taken for one satellite's")
+        elif any(re.match("(?:Chain|Constellation)-", text) for _, text in table.asides):
+            table.note("names no strands, so all its rows were taken for one satellite's")
+    table.choose_satellites()
+
+
+def _strand(text: str) -> tuple[_Object, _Object] | None:
+    """Return the ends of a chain's strand, such as `Satellite/A To Facility/B`, without any relay between them."""
+    paths = [_PATH.search(part.strip()) for part in re.split(r"\s+[Tt]o\s+|\s*->\s*", text[:2000])]
+    if len(paths) < 2 or not all(paths):
+        return None
+    objects = [_Object(path[1], path[2], path[2]) for path in paths if path]
+    if objects[-1].kind.endswith("Target") or (objects[-1].kind == "Satellite" != objects[0].kind):
+        objects.reverse()
+    if len(objects) > 2 and objects[0].kind.endswith("Target"):  # the satellite sees a target and a station at once
+        objects.pop(0)
+    return objects[0], objects[-1]
+
+
+def _strands(table: Table) -> tuple[list[_Section], list[int]]:
+    """Return a section for each strand in a column of them, and each row's section."""
+    cells = table.cells("strand") if "strand" in table.columns else []
+    numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    sections = [_Section(0, ends) for ends in map(_strand, numbers) if ends]
+    return (sections, [numbers[cell] for cell in cells]) if len(sections) == len(numbers) else ([], [])
 
 
 def _side_by_kind(section: _Section) -> int | None:
@@ -96,15 +154,25 @@ def _sections(table: Table) -> list[_Section]:
         if pending or _TITLE.match(text):
             pending.append((number, text))
             if ":" in text:
+                if _OTHER_REPORT.search(style := text.partition(":")[2].strip(", ")):
+                    raise InputError(
+                        f"{table.name}, row {number}: is STK's report {style!r:.60}, which lists times without contact "
+                        "or of light and shadow; export the Access report"
+                    )
                 reports.append((number, "".join("".join(line.split()) for _, line in pending).partition(":")[0], []))
                 pending = []
         else:
             reports[-1][2].append((number, text))
+    lines = [line for report in reports for line in report[2] if line[0] > table.header_numbers[0]]
+    if strays := [text for _, text in lines if not ("-To-" in text or _strand(text) or _USUAL_TEXT.match(text))]:
+        table.note(f"passed over {counted(len(strays), 'line')} that no STK report has: {listing(strays, 3)}")
     return [section for report in reports for section in _resolve(*report, table.name)]
 
 
 def _resolve(number: int, title: str, lines: list[tuple[int, str]], name: str) -> list[_Section]:
     """Match one report's headings to the objects of its title."""
+    if strands := [_Section(row, pair) for row, text in lines if (pair := _strand(text))]:
+        return strands
     headings = [(row, text.split(" - ")[0]) for row, text in lines if "-To-" in text.split(" - ")[0]]
     halves = re.split(rf"-To-(?={_TITLE.pattern})", title, maxsplit=1)
     ends = [[_object(path) for path in half.split(",")] for half in halves] if len(halves) == 2 else [[], []]

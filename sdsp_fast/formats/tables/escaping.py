@@ -14,6 +14,8 @@ ASIDE = r"#\s|(?:Min|Max|Mean|Total) (?:Duration|Elevation|Range)\s*$|(?i:(?:gra
 
 # A spreadsheet runs a cell that starts with one of these signs. A leading apostrophe makes it text.
 _FORMULA = re.compile(rf"""'*(?:[=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE})""")
+_MAYBE_ESCAPED = re.compile(rf"""\n(?:[ '=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE}|(?<= \n))""", re.MULTILINE)
+_BLOCK = 10_000
 _NOT_PLAIN = re.compile(r"[|;,\[\]]|^(?:any|all|none|n/?a|nat|null|\\n|[*–—])$", re.IGNORECASE)
 
 
@@ -48,17 +50,28 @@ def write_rows(file: IO[str], header: Sequence[str], tables: Iterable[Mapping[st
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(header)
     for table in tables:
-        count = len(next(iter(table.values())))
-        writer.writerows(zip(*(_cells(key, table.get(key, [None] * count)) for key in header), strict=True))
+        for first in range(0, len(next(iter(table.values()))), _BLOCK):
+            block = {key: column[first : first + _BLOCK] for key, column in table.items()}
+            count = len(next(iter(block.values())))
+            columns = [_cells(key, block[key]) if key in block else [""] * count for key in header]
+            text = "\n".join(map(",".join, zip(*columns, strict=True)))
+            if '"' in text or text.count(",") > count * (len(header) - 1):
+                writer.writerows(zip(*columns, strict=True))
+            else:  # nothing needs quotes, and joining is several times as fast
+                file.write(text + "\n")
 
 
-def _cells(key: str, values: Sequence[Any]) -> Sequence[Any]:
-    if key in ("id", "image", "window", "station", "satellite"):
-        cells = [value and escape(value) for value in values]
-    elif key in ("stations", "windows"):
-        cells = [None if value is None else escape_list(value) for value in values]
+def _cells(key: str, values: Sequence[Any]) -> Sequence[str]:
+    if key in ("stations", "windows"):
+        cells: Sequence[str] = ["" if value is None else escape_list(value) for value in values]
+    elif key not in ("id", "image", "window", "station", "satellite"):
+        if type(None) not in (kinds := set(map(type, values))):
+            return values if kinds == {str} else list(map(str, values))
+        return ["" if value is None else str(value) for value in values]
+    elif all(values) and "".join(values).isprintable() and not _MAYBE_ESCAPED.search("\n".join(["", *values, ""])):
+        cells = values
     else:
-        return values
-    if max(map(len, filter(None, cells)), default=0) > csv.field_size_limit():
+        cells = [escape(value) if value else "" for value in values]
+    if max(map(len, cells)) > csv.field_size_limit():
         raise InputError(f"a value of {key!r} is too long for a CSV cell; write JSON instead")
     return cells

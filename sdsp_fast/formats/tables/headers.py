@@ -1,13 +1,15 @@
-"""What people call the columns of a table, and the units that they put beside the names."""
+"""Match a table's headers to fields, and tell the units that people put beside the names."""
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats.amounts import SECONDS_IN, megabits, megabits_a_second
+from sdsp_fast.formats.tables import zones
 from sdsp_fast.formats.text import listing
 
 
@@ -21,6 +23,12 @@ class Layout(NamedTuple):
     """The table needs one field of each group."""
     quiet: str = "$^"
     """Headers that need no note when they are ignored."""
+    offered: Sequence[str] = ()
+    """The optional fields to name when a header is not understood."""
+
+    def matcher(self) -> Callable[[str], object]:
+        """Return a test of whether some field answers to a header's name."""
+        return re.compile("|".join(one for patterns in self.fields.values() for one in patterns)).fullmatch
 
 
 class Column(NamedTuple):
@@ -28,99 +36,63 @@ class Column(NamedTuple):
 
     position: int
     header: str
-    unit: str
+    written: str
+    """The unit, whose letter case tells bits from bytes."""
     mapped: bool
     """Whether the caller chose it."""
 
+    @property
+    def unit(self) -> str:
+        """The unit in lower case."""
+        return self.written.lower()
 
-_IMAGE = "(?:image|img|imaging|acquisition|acq|observation|obs|capture|sensing|scene|collect|collection)"
-_WINDOW = "(?:window|contact|pass|access|visibility|downlink)"
-_DOWNLOAD = "(?:download|downlink|playback|transmission|transmit|transfer|dump)"
-_ID = "(?:id|identifier|name|ref)"
-_START = "(?:start|starts|begin|beginning)"
-_END = "(?:end|ends|stop|finish)"
-_WHEN = "(?:time|datetime|timestamp|epoch|at)?"
-_STATION = "(?:(?:ground|downlink|receiving)?station|gs)"
-_COMMON = {
-    "date": ["date", "day"],
-    "zone": ["timezone|tz"],
-    "satellite": ["(?:satellite|spacecraft|sat)(?:name)?", "(?:satellite|spacecraft|sat)id", "norad(?:cat)?(?:id)?"],
-}
-
-
-def _interval(owner: str, start: str, end: str) -> dict[str, list[str]]:
-    fields = {}
-    for field, word, other in (("start", _START, start), ("end", _END, end)):
-        plain = [field, f"{owner}?{word}{_WHEN}|t(?:ime)?{word}", f"(?:{other}){_WHEN}"]
-        fields[field] = [*plain, f"{owner}?(?:{word}|{other})date"]
-        fields[f"{field}_date"] = fields[field][-1:]
-    return fields
-
-
-IMAGES = Layout(
-    "image",
-    {
-        "id": [
-            "id",
-            f"{_IMAGE}{_ID}",
-            f"{_IMAGE}(?:no|number)?",
-            "name|identifier",
-            f"(?:request|task|order|datatake|product){_ID}",
-        ],
-        "priority": [f"{_IMAGE}?(?:priority|prio)", "weight|value|reward|profit|score|importance"],
-        **_interval(_IMAGE, "from", "to|until"),
-        "duration": [
-            f"{_DOWNLOAD}(?:duration|time|length)",
-            "duration|dur",
-            _DOWNLOAD,
-        ],
-        "length": [f"{_IMAGE}(?:duration|length)"],
-        "deadline": ["(?:download|downlink|delivery)?deadline(?:time|date)?", "due(?:by|date|time)?|expiry|expires"],
-        "release": ["release(?:time|date)?|released(?:at)?", f"availablefrom|notbefore|earliest{_DOWNLOAD}{_WHEN}"],
-        "stations": [f"(?:allowed|permitted)?{_STATION}s", f"(?:allowed|permitted|required)?{_STATION}"],
-        "windows": ["(?:allowed|permitted)?(?:windows|windowids)"],
-        **_COMMON,
-    },
-    [["end", "length"]],
-)
-WINDOWS = Layout(
-    "window",
-    {
-        "id": ["id", f"{_WINDOW}{_ID}|window"],
-        **_interval(_WINDOW, "aos|acquisitionofsignal|rise|from|open", "los|lossofsignal|set|to|until|close"),
-        "length": [f"{_WINDOW}?(?:duration|dur|length)"],
-        "station": [f"{_STATION}name", _STATION, f"{_STATION}id", "(?:facility|site|observer)(?:name)?", "antenna"],
-        "label": ["name", "pass|contact", f"{_WINDOW}(?:no|number)"],
-        "rate": ["rate|relativerate|rate(?:factor|multiplier)"],
-        **_COMMON,
-        "satellite": [*_COMMON["satellite"], "strandname"],
-    },
-    [["start"], ["end", "length"]],
-    "access|minrangetime|max(?:imum)?elevation(?:time)?",
-)
 
 _UNIT_WORDS = {
-    *("s", "sec", "secs", "seconds", "ms", "msec", "milliseconds", "min", "mins", "minutes", "h", "hr", "hours"),
-    *("utc", "utcg", "gmt", "z", "iso", "unix", "mjd", "jd", "local", "m", "km", "ft", "deg", "degrees"),
+    *("s", "sec", "secs", "seconds", "ms", "msec", "milliseconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours"),
+    *("utc", "utcg", "gmt", "z", "iso", "unix", "mjd", "jd", "local", "m", "km", "ft", "deg", "degrees", "days"),
+    *zones.NAMES.lower().split("|"),
 }
+_OTHER_UNITS = re.compile(r"-|°|%|度|米|(?:yy|dd|mm|hh)[-/.: ymdhsft0]*|iso ?8601|local time", re.IGNORECASE)
+_LAST_UNIT = re.compile(
+    r"(?i:(?:utc|gmt) ?[+-][\d:.]+|北京时间)\s*$|"
+    r"(?:(?i:[ _,/]+(?:in[ _])?)|(?<=[a-z])(?=[KMGT]i?[Bb])|(?<=[\u4e00-\u9fff]))"
+    r"((?i:(?:[kmgt]i?(?:bytes?|bits?|b)|bytes|bits)(?:(?:/|p|_|[ _]per[ _])s(?:ec)?)?|bps))\s*$"
+)
+_ANY_ONE = ("size", "speed", "status", "within", "label")
+"""Fields for which the first of several columns will do."""
 
 
 @lru_cache(maxsize=4096)
-def split_header(header: str) -> tuple[str, str]:
-    """Return a header's name, in lower case without spaces or signs, and its unit."""
+def _split(header: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", header[:200])
-    unit = " ".join(re.findall(r"[(\[]([^)\]]*)[)\]]", text)).strip().lower()
-    text = re.sub(r"[(\[][^)\]]*[)\]]", " ", text)
-    if not unit and (zone := re.search(r"(?:utc|gmt) ?[+-][\d:]+\s*$", text, re.IGNORECASE)):
-        text, unit = text[: zone.start()], zone[0].strip().lower()
+    unit = " ".join(re.findall(r"[(\[【]([^)\]】]*)[)\]】]", text)).strip()
+    text = re.sub(r"[(\[【][^)\]】]*[)\]】]", " ", text)
+    if not unit and (last := _LAST_UNIT.search(text)):
+        text, unit = text[: last.start()], (last[1] or last[0]).strip()
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
     if not unit and len(words) > 1 and words[-1] in _UNIT_WORDS:
         unit = words.pop()
+        if words[-1] in ("utc", "unix") and len(words) > 1 and unit in SECONDS_IN:  # as in aos_utc_sec
+            unit = f"{words.pop()} {unit}"
         if words[-1] == "in":
             words.pop()
-    elif not unit and len(words) > 1 and words[0] in ("utc", "gmt"):
+    elif not unit and len(words) > 1 and words[0] in ("utc", "gmt", "local") and words[1] != "offset":
         unit = words.pop(0)
     return "".join(words), unit
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """Return a header's name, without spaces or signs, and its unit, both in lower case."""
+    name, unit = _split(header)
+    return name, unit.lower()
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell under or over a header is only a unit, a zone or the form of a date."""
+    text = unicodedata.normalize("NFKC", cell[:100]).strip("()[] ")
+    known = text.lower() in _UNIT_WORDS or text.lower() in SECONDS_IN or _OTHER_UNITS.fullmatch(text)
+    zoned = len(text) < 40 and not re.search(r"\d:\d\d:|\d{4}\W", text) and zones.stated([text])
+    return bool(text and (known or zoned or megabits(text) or megabits_a_second(text)))
 
 
 def own_mapping(layout: Layout, columns: Mapping[str, str]) -> dict[str, str]:
@@ -141,7 +113,7 @@ def candidates(row: Sequence[str], layout: Layout, columns: Mapping[str, str]) -
     def take(field: str, positions: list[int], mapped: bool) -> None:
         headers = [free.pop(position) for position in positions]
         found[field] = [
-            Column(position, header, split_header(header)[1], mapped)
+            Column(position, header, _split(header)[1], mapped)
             for position, header in zip(positions, headers, strict=True)
         ]
         settled.add(field)
@@ -154,7 +126,7 @@ def candidates(row: Sequence[str], layout: Layout, columns: Mapping[str, str]) -
             settled.add(field)
         elif positions := exact or [place for place, cell in free.items() if name and split_header(cell)[0] == name]:
             take(field, positions, True)
-    known = re.compile("|".join(pattern for patterns in layout.fields.values() for pattern in patterns)).fullmatch
+    known = layout.matcher()
     names = {position: name for position, cell in free.items() if known(name := split_header(cell)[0])}
     for field, patterns in layout.fields.items():
         for pattern in patterns:
@@ -170,25 +142,42 @@ def missing(found: Mapping[str, object], layout: Layout) -> list[str]:
     return [group[0] for group in layout.required if not any(field in found for field in group)]
 
 
-def settle(found: Mapping[str, list[Column]], where: str) -> dict[str, Column]:
-    """Return one column for each field, or refuse to choose."""
+def settle(found: Mapping[str, list[Column]], where: str) -> dict[str, list[Column]]:
+    """Put first the column to be read for each field, or refuse to choose."""
+    settled = {}
     for field, columns in found.items():
-        if len(columns) > 1:
+        settled[field] = ranked = _ranked(field, columns, "end" in found) if columns[1:] else columns
+        if not ranked:
             headers = [column.header for column in columns]
             advice = f"choose with --column {field}=HEADER" if len(set(headers)) > 1 else "rename all but one"
             raise InputError(f"{where}: the columns {listing(headers)} could each be the {field}; {advice}")
-    return {field: columns[0] for field, columns in found.items()}
+    return settled
 
 
-def ignored(header: Sequence[str], used: Mapping[str, Column], layout: Layout) -> str | None:
+def _ranked(field: str, columns: list[Column], has_end: bool) -> list[Column]:
+    """Choose among columns that say one thing in different units. Return nothing if they may say different things."""
+    if field in _ANY_ONE or (field == "length" and has_end):
+        return sorted(columns, key=lambda column: not column.unit)
+    units = [column.unit for column in columns]
+    if len({split_header(column.header)[0] for column in columns}) > 1 or len(set(units)) < len(units):
+        return []
+    if field in ("latitude", "longitude"):
+        return sorted(columns, key=lambda column: column.unit in SECONDS_IN and column.unit != "")
+    if field in ("duration", "length", "turnaround") and all(unit and unit in SECONDS_IN for unit in units):
+        return sorted(columns, key=lambda column: SECONDS_IN[column.unit])
+    in_utc = [column for column in columns if zones.offset_of(zones.of_unit(column.unit)) == 0]
+    return in_utc if len(in_utc) == 1 else []
+
+
+def ignored(left: Sequence[str], used: Mapping[str, Column], layout: Layout) -> str | None:
     """Return a note on the columns that are not read, if there are any to speak of."""
-    positions = {column.position for column in used.values()}
-    left = [cell.strip() for position, cell in enumerate(header) if position not in positions and cell.strip()]
     left = [cell for cell in left if not re.fullmatch(layout.quiet, split_header(cell)[0])]
     if not left:
         return None
-    note = f"ignored the column{'s' * (len(left) > 1)} {listing(left)}"
-    for cell in left:
-        if close := get_close_matches(split_header(cell)[0], [one for one in layout.fields if one not in used], 1, 0.8):
+    note = f"ignored the column{'s' * (len(left) > 1)} {listing(left, 40)}"
+    for cell in left[:100]:
+        if close := get_close_matches(
+            split_header(cell)[0], [one for one in layout.offered if one not in used], 1, 0.8
+        ):
             return f'{note}; if {cell!r} is the {close[0]}, give --column "{close[0]}={cell}"'
     return note

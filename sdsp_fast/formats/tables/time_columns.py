@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.documents.dates import DAY, day_order, from_days, parse_dates, zone_offset
+from sdsp_fast.documents.dates import DAY, day_order, from_days, parse_dates
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.amounts import SECONDS_IN
-from sdsp_fast.formats.tables.quantities import BLANK, is_number, lengths, numbers
+from sdsp_fast.formats.tables import zones
+from sdsp_fast.formats.tables.quantities import BLANK, is_length, is_number, lengths, numbers
 from sdsp_fast.formats.tables.table import Table
-from sdsp_fast.formats.text import listing
-
-SPREADSHEET_EPOCH = 25_569
-"""1970-01-01 in a spreadsheet's count of days."""
+from sdsp_fast.formats.text import counted, listing
 
 OPTIONAL = ("deadline", "release")
 
-_EPOCHS = {"mjd": 40_587.0, "jd": 2_440_587.5, "jdate": 2_440_587.5, "spreadsheet": SPREADSHEET_EPOCH}
-_UNIX = {"unix": 1.0, "posix": 1.0, "unix s": 1.0, "unix time": 1.0, "unix seconds": 1.0, "unix ms": 1e-3}
-_NOT_A_ZONE = re.compile(r"iso[-\w]*|8601|doy|day|of|year|in|time|optional|(?:yy|mm?|dd?|hh)[-/.:ymdhsf0t]*z?")
-"""Words in a header's unit that only describe how its dates are written."""
+_EPOCHS = {"mjd": 40_587.0, "modjdate": 40_587.0, "utcmjd": 40_587.0, "jd": 2_440_587.5, "jdate": 2_440_587.5}
+_UNIX = {"unix": 1.0, "posix": 1.0, "unix time": 1.0}
+_UNIX |= {f"unix {unit}": factor for unit, factor in SECONDS_IN.items() if unit}
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|z|utc)?", re.IGNORECASE)
+_PAST_MIDNIGHT = re.compile(r"(2[4-9]|[34]\d)(:.*)")
+_HAS_CLOCK = re.compile(r"\d[:时点]|\dT\d", re.IGNORECASE)
+_HAS_ZONE = re.compile(r"\d[:T]\d.*(?:z|utcg?|gmt|[-+]\d\d?(?::?\d\d)?)\)?$", re.IGNORECASE)
+_AFTER = re.compile(r"(?:\b|_)(?:after|from|since|relative)\b.*")
 
 
 def looks_like_days(times: Any) -> bool:
@@ -32,60 +33,123 @@ def looks_like_days(times: Any) -> bool:
 
 
 def read_times(table: Table, guess: bool = True) -> tuple[dict[str, Any], bool | None]:
-    """Return `start`, `end` and `deadline` in seconds, as far as the table has them, and whether they are dates."""
-    fields: list[str] = [field for field in ("end", "start", *OPTIONAL) if field in table.columns]
+    """Return `start`, `end`, `deadline` and `release` in seconds, as far as there are any, and if they are dates."""
     if not table.rows:
         return {"start": [], "end": []}, None
-    if "end" not in fields and "start" not in fields:
+    if "end" not in table.columns and "start" not in table.columns:
         raise InputError(f"{table.name}: needs a column for 'start' or 'end'; name it with --column end=HEADER")
-    cells = {field: table.cells(field) for field in fields}
-    next_day = _join_dates(table, cells)
-    if not is_number(cells[fields[0]][0]) and cells[fields[0]][0].lower() not in ("nan", "inf", "-inf"):
-        iso, times = True, _dates(table, cells)
-    else:
-        iso, times = _numbers(table, cells, guess)
+    cells = {field: table.cells(field) for field in ("end", "start", *OPTIONAL) if field in table.columns}
+    next_day, later = _join_dates(table, cells)
+    first = next(iter(cells.values()))[0]
+    dated = not is_number(first) and first.lower() not in ("nan", "inf", "-inf")
+    relative = _relative(table, cells, dated) if guess else {}
+    iso, times = (True, _dates(table, cells, guess)) if dated else _numbers(table, cells, guess)
+    for field, row in later:
+        times[field][row] += DAY
     if "end" not in times:
         times["end"] = np.add(times["start"], np.array(lengths(table, "length", required=True))).tolist()
     elif next_day:
         times["end"] = [end + DAY * (end < start) for start, end in zip(times["start"], times["end"], strict=True)]
+    for field, source in relative.items():
+        column = table.columns[source]
+        base = "start" if "start" in times and re.search("start|begin", column.unit) else "end"
+        table.columns[source] = column._replace(written=_AFTER.sub("", column.unit).strip(" ,+"))
+        waits = lengths(table, source)
+        times[field] = [None if wait is None else time + wait for time, wait in zip(times[base], waits, strict=True)]
+        table.note(f"took {column.header!r} for the time from each image's {base} to its {field}")
     return times, iso
 
 
-def _join_dates(table: Table, cells: dict[str, list[str]]) -> bool:
-    """Put a column of dates before times of day. Return whether an end before its start is on the next day."""
-    used = {}
+def _relative(table: Table, cells: dict[str, list[str]], dated: bool) -> dict[str, str]:
+    """Take out of `cells` the deadlines and releases that count from the acquisition. Return each one's column."""
+    found = {}
+    clock = table.columns.get("end") or table.columns["start"]
+    dated = dated or clock.unit in _EPOCHS | _UNIX or table.reading.time_format in ("unix", "spreadsheet")
+    for field in OPTIONAL:
+        if first := next((cell for cell in cells.get(field, ()) if cell.lower() not in BLANK), ""):
+            unit = table.columns[field].unit.removeprefix("in ")
+            timed = unit != "" and (unit in SECONDS_IN or re.fullmatch("h+:m+:s+", unit)) and len(first) < 12
+            if _AFTER.search(unit) or is_length(first) or (dated and timed):
+                found[field] = field
+                del cells[field]
+    if column := table.columns.get("within"):
+        if "deadline" in table.columns or not (column.unit or any(map(is_length, table.cells("within")))):
+            del table.columns["within"]
+        else:
+            found["deadline"] = "within"
+    return found
+
+
+def _join_dates(table: Table, cells: dict[str, list[str]]) -> tuple[bool, list[tuple[str, int]]]:
+    """Put a column of dates before times of day.
+
+    Return whether an end before its start is on the next day, and the field and row of each time from 24:00 on.
+    """
+    used, later = {}, list[tuple[str, int]]()
     for field in ("start", "end"):
         source = next((one for one in (f"{field}_date", "date", "start_date") if one in table.columns), None)
         if source and field in cells and _CLOCK_ONLY.fullmatch(cells[field][0]):
+            for row, clock in enumerate(cells[field]):
+                if late := _PAST_MIDNIGHT.fullmatch(clock):
+                    cells[field][row] = f"{int(late[1]) - 24}{late[2]}"
+                    later.append((field, row))
             days = (day.removesuffix("T00:00:00") for day in table.cells(source))
             cells[field] = [clock and f"{day} {clock}" for day, clock in zip(days, cells[field], strict=True)]
             used[field] = source
-    for source in {"date", "start_date", "end_date"} - set(used.values()):
-        table.columns.pop(source, None)
-    return len(used) == 2 and used["start"] == used["end"]
+            if zones.stated([table.columns[source].written]) and not zones.of_unit(table.columns[field].unit):
+                table.columns[field] = table.columns[field]._replace(written=table.columns[source].written)
+    for source in ("date", "start_date", "end_date"):
+        if source not in used.values():
+            table.columns.pop(source, None)
+    return len(used) == 2 and used["start"] == used["end"], later
 
 
-def _dates(table: Table, cells: dict[str, list[str]]) -> dict[str, Any]:
+def _dates(table: Table, cells: dict[str, list[str]], guess: bool) -> dict[str, Any]:
     order = table.reading.time_format if table.reading.time_format in ("dmy", "mdy") else _order(table, cells)
-    offsets = _offsets(table, list(cells))
-    return {field: _date_column(table, field, texts, order, offsets[field]) for field, texts in cells.items()}
+    offsets = _offsets(table, cells)
+    times = {field: _date_column(table, field, texts, order, offsets[field]) for field, texts in cells.items()}
+    if guess and "deadline" in cells:
+        _note_whole_days(table, cells["deadline"], times)
+    return times
 
 
-def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[float | None]:
-    given = [row for row, text in enumerate(texts) if text.lower() not in BLANK]
+def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[Any]:
+    given: Any = range(len(texts))
+    if min(map(len, texts)) <= max(map(len, BLANK)):
+        given = [row for row, text in enumerate(texts) if text.lower() not in BLANK]
     if len(given) < len(texts) and field not in OPTIONAL:
         row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
         raise InputError(f"{table.place(field, row)}: is empty")
 
     def where(index: int) -> str:
         mixed = " (times must be all seconds or all dates)" if is_number(texts[given[index]]) else ""
+        if mixed and field in OPTIONAL:
+            mixed = " (times must be all seconds or all dates; for hours after the acquisition, add (h) to the header)"
         return table.place(field, given[index]) + mixed
 
+    if len(given) == len(texts):
+        return parse_dates(texts, where, order, offset)
     seconds: list[float | None] = [None] * len(texts)
-    dates = parse_dates([texts[row].removeprefix("'") for row in given], where, order, offset)
-    for row, value in zip(given, dates, strict=True):
+    for row, value in zip(given, parse_dates([texts[row] for row in given], where, order, offset), strict=True):
         seconds[row] = value
     return seconds
+
+
+def _note_whole_days(table: Table, texts: list[str], times: dict[str, Any]) -> None:
+    """People who write only a day mostly mean its end. A workbook's day comes with 00:00."""
+    bare = {
+        text for text in set(texts) if text.endswith("T00:00:00") or (len(text) < 20 and not _HAS_CLOCK.search(text))
+    }
+    rows = (
+        [row for row, text in enumerate(texts) if text in bare and times["deadline"][row] is not None] if bare else []
+    )
+    if rows:
+        taken = times.get("end") or times["start"]
+        early = sum(times["deadline"][row] <= taken[row] for row in rows)
+        table.note(
+            f"{counted(len(rows), 'deadline')} without a time of day, first in {table.row_name(rows[0])}, "
+            "so at 00:00, when that day begins" + f"; for {early:,}, that is before the image is taken" * bool(early)
+        )
 
 
 def _order(table: Table, cells: dict[str, list[str]]) -> str | None:
@@ -93,28 +157,58 @@ def _order(table: Table, cells: dict[str, list[str]]) -> str | None:
     for column in table.columns.values():
         if match := re.match(r"(dd?\Wmm?|mm?\Wdd?)\Wyy", column.unit):
             return "dmy" if match[1][0] == "d" else "mdy"
-    return next((order for texts in cells.values() for text in texts if (order := day_order(text))), None)
+    columns = (texts for texts in cells.values() if re.search(r"\n\d\d?[-/.]\d", "\n".join(["", *texts])))
+    return next((order for texts in columns for text in texts if (order := day_order(text))), None)
 
 
-def _offsets(table: Table, fields: list[str]) -> dict[str, int]:
-    """Return the zone of each column's dates, from its header or from a column of zones."""
-    of_rows = set(map(str.lower, table.cells("zone"))) if "zone" in table.columns else set()
+def _offsets(table: Table, cells: dict[str, list[str]]) -> dict[str, int]:
+    """Return the zone of each column's dates: from its header or a column of zones, or else from a title."""
+    of_rows = set(map(zones.of_unit, set(table.cells("zone")))) if "zone" in table.columns else set()
+    if of_rows and table.columns["zone"].header.lower() == "zone":
+        given = {cell for cell in table.cells("zone") if cell}
+        if not all(zones.stated([cell]) or cell.upper() in ("UTC", "GMT") for cell in given):  # of a map, then
+            of_rows = set()
+            del table.columns["zone"]
     offsets: dict[str, int] = {}
-    for field in fields:
-        words = re.sub("utcgregorian|utcj|zulu", "utc", table.columns[field].unit).replace(",", " ").split()
-        zones = {"".join(word for word in words if not _NOT_A_ZONE.fullmatch(word)), *of_rows} - {""}
-        found = {zone_offset(zone.replace(" ", "")) for zone in zones}
+    for field in cells:
+        named = {zones.of_unit(table.columns[field].unit), *of_rows} - {""}
+        found = set(map(zones.offset_of, named))
         if None in found or len(found) > 1:
             raise InputError(
-                f"{table.place(field, None)}: cannot place dates in {listing(sorted(zones))}; "
-                "give them in UTC, or put the offset in the header, as in 'Start (UTC+2)'"
+                f"{table.place(field, None)}: cannot place dates in {listing(sorted(named))}; "
+                "convert them to UTC, or put the offset in the header, as in 'Start (UTC+2)'"
             )
         if found:
             offsets[field] = found.pop() or 0
-    for field in fields:
+    bare = [field for field in cells if field not in offsets]
+    if bare and zones.stated(table.remarks):
+        naive = any(text and not _HAS_ZONE.search(text) for field in bare for text in cells[field])
+        if naive and (offset := _stated_offset(table)) is not None:
+            offsets |= dict.fromkeys(bare, offset)
+    for field in cells:
         if field not in offsets and any(offsets.values()):
             raise InputError(f"{table.place(field, None)}: names no time zone, while another header names an offset")
-    return {field: offsets.get(field, 0) for field in fields}
+    return {field: offsets.get(field, 0) for field in cells}
+
+
+def _stated_offset(table: Table) -> int | None:
+    """Return the zone that the text around the rows gives to dates without one."""
+    stated = zones.stated(table.remarks)
+    firm = {one.offset: one.text for one in stated if one.firm}
+    if None in firm and len(firm) == 2 and 0 not in firm:  # one line names the zone, and another has its offset
+        del firm[None]
+    if None in firm or len(firm) > 1:
+        raise InputError(
+            f"{table.name}: cannot place dates in the zone of {listing(dict.fromkeys(firm.values()))}; "
+            "put its offset in the headers, as in 'Start (UTC+2)', or convert the dates to UTC"
+        )
+    offset, text = next(iter(firm.items()), (None, ""))
+    if offset:
+        hours, minutes = divmod(abs(offset) // 60, 60)
+        table.note(f"took the dates for UTC{'+' if offset > 0 else '-'}{hours:02}:{minutes:02}, from {text!r:.80}")
+    elif other := next((one.text for one in stated if one.offset != 0), None):
+        table.note(f"took the dates for UTC, though it says {other!r:.80}; 'Start (UTC+2)' would set a zone")
+    return offset
 
 
 def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bool, dict[str, Any]]:
@@ -127,7 +221,9 @@ def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bo
     times = {field: numbers(table, field, field not in OPTIONAL, texts) for field, texts in cells.items()}
     form = table.reading.time_format if table.reading.time_format in ("seconds", "unix", "spreadsheet") else None
     units = {field: table.columns[field].unit.removeprefix("in ").replace("optional", "") for field in times}
-    plain = {field for field, unit in units.items() if not unit or zone_offset(unit) is not None}
+    units = {field: re.sub(r"^utc,? (?:s|secs?|seconds)$", "utc", unit) for field, unit in units.items()}
+    offsets = {field: zones.offset_of(zones.of_unit(unit)) for field, unit in units.items()}
+    plain = {field for field, unit in units.items() if not unit or offsets[field] is not None}
     if form is None and guess and {"start", "end"} <= plain and looks_like_days((times["start"], times["end"])):
         form = "spreadsheet"
         table.note("took the times for a spreadsheet's dates; if they are seconds, give --time-format seconds")
@@ -141,15 +237,20 @@ def _numbers(table: Table, cells: dict[str, list[str]], guess: bool) -> tuple[bo
                 raise InputError(f"{table.place(field, None)}: has no unit, while another time is in {stated!r}")
             unit = form or ("unix" if unit and min(filter(None, values), default=0) > 1e9 else "")
         array = np.array(values, dtype=np.float64)
-        if unit in _EPOCHS:
-            array = from_days(array, _EPOCHS[unit]) - (zone_offset(units[field]) or 0)
+        if unit == "spreadsheet":
+            offset = _stated_offset(table) if offsets[field] is None else offsets[field]
+            array = from_days(array, table.epoch) - (offset or 0)
+        elif unit in _EPOCHS:
+            array = from_days(array, _EPOCHS[unit])
         elif unit in _UNIX or unit in SECONDS_IN:
             array = array * (_UNIX | SECONDS_IN)[unit]
         else:
             raise InputError(f"{table.place(field, None)}: the unit {unit!r} is not known for times; change the header")
         if any(value is not None for value in values):
             kinds.add(unit not in SECONDS_IN or form == "unix")
-        times[field] = [None if value is None else time for value, time in zip(values, array.tolist(), strict=True)]
+        times[field] = array.tolist()
+        if None in values:
+            times[field] = [None if value is None else time for value, time in zip(values, times[field], strict=True)]
     if len(kinds) > 1:
         raise InputError(f"{table.name}: times must be all seconds or all dates, and the headers give both")
     return True in kinds, times

@@ -5,41 +5,76 @@ import re
 import threading
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date, time, timedelta
-from itertools import islice
 from typing import Any
 
 from sdsp_fast.errors import InputError, import_extra
-from sdsp_fast.formats.tables.raw import SHEET, Number, RawTable
+from sdsp_fast.formats.reading import Listener
+from sdsp_fast.formats.tables.raw import SHEET, SPREADSHEET_EPOCH, Number, RawTable, Row, Share
+from sdsp_fast.formats.tables.sheet import Sheet, Strings, Style, column_index
 from sdsp_fast.formats.text import MAX_BYTES
-
-MAX_SHEET_ROWS = 1_048_576
-MAX_CELLS = 100_000_000
 
 _FILTERS = threading.Lock()
 """Two threads that each restore the warning filters would leave ours in place."""
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_MERGED = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
+_DOCTYPE = [b"<!DOCTYPE", "<!DOCTYPE".encode("utf-16-le")[:-1]]
+_CHINESE_DATES = (*range(27, 37), *range(50, 59))
+"""The built-in formats of dates and times in East Asian editions of Excel, which openpyxl does not know."""
+_FROM_1904 = 1462
 
 
 class Workbook:
-    """An open workbook. Sheets are parsed only when asked for."""
+    """An open workbook. openpyxl finds its parts and reads its styles. Sheets are parsed only when asked for."""
 
-    def __init__(self, data: bytes, name: str) -> None:
-        self.data, self.name = data, name
+    def __init__(self, data: bytes, name: str, tell: Listener) -> None:
+        self.name, self.tell = name, tell
         with self._guard():
             self.archive = zipfile.ZipFile(io.BytesIO(data))
-        if "[Content_Types].xml" not in self.archive.namelist():
-            raise InputError(f"{name}: the file is a zip archive but no xlsx workbook; save it as .xlsx or CSV")
-        if sum(member.file_size for member in self.archive.infolist()) > MAX_BYTES:
-            raise InputError(f"{name}: the workbook is too large; the limit is {MAX_BYTES:,} bytes unpacked")
-        self.openpyxl = import_extra("openpyxl", "xlsx")
+            self._check_archive()
+        excel, stylesheet, self.dates = (
+            import_extra(f"openpyxl.{module}", "xlsx")
+            for module in ("reader.excel", "styles.stylesheet", "utils.datetime")
+        )
         with self._guard():
-            self.book = self._open(values=True)
-            self.titles: list[str] = [sheet.title for sheet in self.book.worksheets]
-            self.visible = [sheet.title for sheet in self.book.worksheets if sheet.sheet_state == "visible"]
+            reader = excel.ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+            reader.read_manifest()
+            reader.read_workbook()
+            stylesheet.apply_stylesheet(reader.archive, reader.wb)
+            self.book = reader.wb
+            sheets = [(sheet, link) for sheet, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
+            self.paths = {sheet.name: link.target for sheet, link in sheets}
+            self.titles: list[str] = list(self.paths)
+            self.visible: list[str] = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
+            self.styles = {str(number): self._style(number) for number in range(len(self.book._cell_styles))}
+            self.styles[""] = Style(_shown_as(""), False)
+            self.strings = Strings(name)
+            if part := reader.package.find(excel.SHARED_STRINGS):
+                for _ in self._feed(self.strings, part.PartName[1:]):
+                    pass
+        if not self.titles:
+            raise InputError(f"{name}: the workbook has no sheet of cells")
+
+    def _check_archive(self) -> None:
+        members = self.archive.infolist()
+        if any(member.filename.lower().endswith(".kml") for member in members):
+            raise InputError(f"{self.name}: the file is KMZ, a zip archive; unpack it and give the KML")
+        if "[Content_Types].xml" not in self.archive.namelist():
+            raise InputError(f"{self.name}: the file is a zip archive but no xlsx workbook; save it as .xlsx or CSV")
+        if sum(member.file_size for member in members) > MAX_BYTES:
+            raise InputError(f"{self.name}: the workbook is too large; the limit is {MAX_BYTES:,} bytes unpacked")
+        for member in members:
+            if member.filename.endswith((".xml", ".rels")) and not re.search(
+                r"sheet\d*\.xml$|Strings", member.filename
+            ):
+                content = self.archive.read(member)
+                if any(mark in content for mark in _DOCTYPE):
+                    raise InputError(f"{self.name}: has XML with a DOCTYPE, which is not read; save it again")
+                if member.filename.endswith("workbook.xml") and b"purl.oclc.org/ooxml/spreadsheetml" in content:
+                    raise InputError(
+                        f"{self.name}: is a Strict Open XML workbook, which is not read; save it as an ordinary "
+                        "Excel workbook (.xlsx) or as CSV"
+                    )
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -52,71 +87,73 @@ class Workbook:
         except Exception as error:  # openpyxl has no error class of its own for a damaged file
             raise InputError(f"{self.name}: the workbook is damaged or is not xlsx ({error})") from error
 
-    def _open(self, values: bool) -> Any:
-        return self.openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=values, keep_links=False)
+    def _style(self, number: int) -> Style:
+        book, style = self.book, self.book._cell_styles[number]
+        struck = style.fontId < len(book._fonts) and bool(book._fonts[style.fontId].strike)
+        if number in book._date_formats or style.numFmtId in _CHINESE_DATES:
+            return Style(lambda stored: self._date(float(stored), number in book._timedelta_formats), struck)
+        formats = import_extra("openpyxl.styles.numbers", "xlsx")
+        own = style.numFmtId - formats.BUILTIN_FORMATS_MAX_SIZE
+        shown = book._number_formats[own] if own >= 0 else formats.BUILTIN_FORMATS.get(style.numFmtId, "General")
+        return Style(_shown_as(shown), struck)
 
-    def head(self, title: str, count: int) -> list[list[str]]:
+    def _date(self, days: float, elapsed: bool) -> str:
+        if elapsed or 1 <= days < 60:  # no date lies in 1900, so this is a time such as 24:00
+            minutes, seconds = divmod(round(days * 86_400, 3), 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        try:
+            return self.dates.from_excel(days, self.book.epoch).isoformat()
+        except (OverflowError, ValueError):
+            return "#VALUE!"
+
+    def _feed(self, part: Any, path: str) -> Iterator[None]:
+        size = self.archive.getinfo(path).file_size
+        with self.archive.open(path) as file:
+            for done in part.feed(file):
+                self.tell(f"Reading {part.name}", done / size)
+                yield
+
+    def head(self, title: str, count: int) -> list[Row]:
         """Return a sheet's first rows."""
+        sheet = Sheet(self.name, self.strings.strings, self.styles)
         with self._guard():
-            return [[_text(cell) for cell in row] for row in islice(_cells(self.book[title]), count)]
+            for _ in self._feed(sheet, self.paths[title]):
+                if len(sheet.rows) > count:
+                    break
+        return sheet.rows[:count]
 
     def raw(self, title: str) -> RawTable:
         """Return a whole sheet."""
-        name = f"{self.name}, sheet {title!r}"
-        rows, unknown, size = [], set(), 0
+        sheet = Sheet(f"{self.name}, sheet {title!r}", self.strings.strings, self.styles)
         with self._guard():
-            xml = self.archive.read(self.book[title]._worksheet_path)
-            formulas, merged = _FORMULA.search(xml) is not None, _MERGED.findall(xml)
-            del xml
-            for number, row in enumerate(_cells(self.book[title])):
-                size += len(row)
-                if number >= MAX_SHEET_ROWS or size > MAX_CELLS:
-                    raise InputError(f"{name}: is over the limit of {MAX_SHEET_ROWS:,} rows or {MAX_CELLS:,} cells")
-                rows.append([_text(cell) for cell in row])
-                if formulas and any(
-                    cell.value is None and cell.data_type != "str" and hasattr(cell, "row") for cell in row
-                ):
-                    unknown.add(number)
-            if unknown:
-                self._show_formulas(title, rows, unknown)
-            self._fill_merged(rows, merged)
-        return RawTable(name, rows, SHEET)
-
-    def _show_formulas(self, title: str, rows: list[list[str]], unknown: set[int]) -> None:
-        """A program that writes formulas stores no results for them. They must not pass for empty cells."""
-        for number, row in enumerate(_cells(self._open(values=False)[title])):
-            if number in unknown:
-                for position, cell in enumerate(row):
-                    if cell.data_type == "f" and not rows[number][position]:
-                        rows[number][position] = str(getattr(cell.value, "text", cell.value))
-
-    def _fill_merged(self, rows: list[list[str]], merged: list[tuple[bytes, bytes, bytes]]) -> None:
-        """A cell merged downwards shows its value in every row that it spans."""
-        for letters, top, bottom in merged:
-            position = self.openpyxl.utils.column_index_from_string(letters.decode()) - 1
-            spanned = rows[int(top) - 1 : int(bottom)]
-            if spanned and position < len(spanned[0]):
-                for row in spanned[1:]:
-                    if any(row):
-                        row.extend([""] * (position + 1 - len(row)))
-                        row[position] = spanned[0][position]
+            for _ in self._feed(sheet, self.paths[title]):
+                pass
+            _fill_merged(sheet.rows, sheet.merged)
+        epoch = SPREADSHEET_EPOCH - _FROM_1904 * (self.book.epoch.year == 1904)
+        marked = {"hidden": sheet.hidden, "struck through": sheet.struck}
+        return RawTable(sheet.name, sheet.rows, SHEET, [title], None, epoch, marked, sheet.hidden_columns)
 
 
-def _cells(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some programs state a wrong size, and rows past it would be lost
-    return sheet.iter_rows()
+def _shown_as(shown: str) -> Callable[[str], str]:
+    """Return what gives a number's text under a format that is not a date's."""
+    width = len(shown) if not shown.strip("0") else 0  # 7 shown as 007
+    kind = Share if "%" in re.sub(r'"[^"]*"|\\.', "", shown) else Number
+
+    def show(stored: str) -> str:
+        if kind is Number and stored.lstrip("-").isdigit():
+            return str(int(stored)).zfill(width)
+        return kind(repr(float(stored)).removesuffix(".0"))
+
+    return show
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if isinstance(value, float):
-        return Number(repr(value).removesuffix(".0"))
-    shown = cell.number_format
-    return str(value).zfill(len(shown) if not shown.strip("0") else 0)  # 7 shown as 007
+def _fill_merged(rows: list[Any], merged: list[str]) -> None:
+    """A cell merged downwards shows its value in every row that it spans."""
+    for span in filter(None, map(_MERGED.fullmatch, merged)):
+        position = column_index(span[1])
+        spanned = rows[int(span[2]) - 1 : int(span[3])]
+        if spanned and position < len(spanned[0]):
+            for row in spanned[1:]:
+                if any(row):
+                    row.extend([""] * (position + 1 - len(row)))
+                    row[position] = spanned[0][position]

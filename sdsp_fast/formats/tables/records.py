@@ -1,0 +1,141 @@
+"""Lists of records, from JSON or GeoJSON, as raw tables: their keys are then matched as any header is."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sdsp_fast.documents.rows import Rows
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.tables.raw import MAX_CELLS, MAX_COLUMNS, SHEET, Number, RawTable, Row
+from sdsp_fast.formats.text import counted, listing
+
+Record = Mapping[str, Any]
+
+_USUAL = ("contactList", "results", "features")
+_OWNER = re.compile(r"(?:satellite|spacecraft|sat|(?:ground_?)?station)(?:_?name)?", re.IGNORECASE)
+_PLACE = re.compile(r"lat|latitude|lon|long|lng|longitude", re.IGNORECASE)
+_DEPTH = 3
+
+
+class Records(NamedTuple):
+    """A list in a document. None stands for a record that is passed over, so that the others keep their places."""
+
+    name: str
+    path: str
+    rows: Sequence[Record | None]
+    remarks: Sequence[str] = ()
+    """What the document says outside the list."""
+
+    def table(self) -> RawTable:
+        """Return the records under their keys. An object in a record gives keys such as `station.name`."""
+        rows = [row and (_flat(row) if dict in map(type, row.values()) else row) for row in self.rows]
+        keys = list(dict.fromkeys(key for row in rows for key in row or ()))
+        if len(keys) > MAX_COLUMNS or len(keys) * len(rows) > MAX_CELLS:
+            raise InputError(f"{self.name}: has too many keys; the limit is {MAX_COLUMNS:,}, and {MAX_CELLS:,} cells")
+        cells: list[Row] = [() if row is None else tuple(map(_cell, map(row.get, keys))) for row in rows]
+        return RawTable(self.name, [keys, *cells], SHEET, self.remarks, self.path)
+
+    def having(self, test: Callable[[Record], bool], noun: str, lack: str, notes: list[str]) -> "Records":
+        """Pass over the records that fail a test, with a note, unless all do."""
+        rows = [row if row is not None and test(row) else None for row in self.rows]
+        left = [old for old, new in zip(self.rows, rows, strict=True) if new is None and old is not None]
+        if not left or not any(rows):
+            return self
+        names = listing(str(name) for row in left if (name := row.get("name") or row.get("id")))
+        notes.append(f"{self.name}: passed over {counted(len(left), noun)} without {lack}{names and ': '}{names}")
+        return self._replace(rows=rows)
+
+
+def _flat(record: Record, prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict) and prefix.count(".") < _DEPTH:
+            flat |= _flat(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if type(value) in (int, float):
+        return Number(repr(value).removesuffix(".0"))
+    return json.dumps(value)
+
+
+def from_json(document: Any, name: str, fits: Callable[[Row], bool], notes: list[str]) -> Records:
+    """Find the list of records in a document. Where there are several, `fits` tells the one by its keys."""
+    if not isinstance(document, Mapping):
+        return Records(name, "", Rows(document, f"{name}: ").rows)
+    if document.get("type") in ("Catalog", "Collection") and "stac_version" in document:
+        raise InputError(f"{name}: is a STAC {document['type']}, which only links to its items; give the items")
+    if document.get("type") == "Feature":
+        return Records(name, "features", [_feature(document)])
+    if "crs" in document and not re.search("CRS84|4326|4979", str(document["crs"])):
+        notes.append(f"{name}: names another crs, but coordinates are read as degrees on WGS 84")
+    path, rows = _choose_list(document, name, fits, notes)
+    if rows is None:
+        return Records(name, "", [document])
+    links = document.get("links")
+    more = isinstance(links, list) and any(isinstance(link, dict) and link.get("rel") == "next" for link in links)
+    tokens = (key for key in document if re.fullmatch(r"(?i)next_?(?:page_?)?(?:token|cursor)?", key) and document[key])
+    if token := next(tokens, "link to the next page" * more):
+        notes.append(f"{name}: the list is incomplete, as it has a {token}; fetch the other pages too")
+
+    rows = Rows(rows, f"{name}: {path}").rows
+    if path == "features":
+        rows = list(map(_feature, rows))
+    around = {key: value for key, value in _flat(document).items() if isinstance(value, str | int | float)}
+    owners = {key: value for key, value in around.items() if _OWNER.fullmatch(key.replace(".", "_"))}
+    remarks = [f"{key.rpartition('.')[2]}: {value}" for key, value in around.items()]
+    return Records(name, path, [owners | row for row in rows] if owners else rows, remarks)
+
+
+def _choose_list(document: Record, name: str, fits: Callable[[Row], bool], notes: list[str]) -> tuple[str, Any]:
+    """Return the path and the rows of the list, or no rows if the document is itself the one record."""
+    for key in _USUAL:
+        if key in document and not isinstance(document[key], Mapping):
+            return key, document[key] if document[key] is not None else []
+    lists = dict(_lists(document))
+    fitting = [path for path, rows in lists.items() if fits(list(_flat(rows[0])))]
+    if len(fitting) > 1:
+        raise InputError(f"{name}: has several lists that could be meant: {listing(fitting)}; give a file with one")
+    if not fitting and (len(lists) != 1 or fits(list(document))):
+        return "", None
+    path = (fitting or list(lists))[0]
+    if others := [other for other in lists if other not in (path, "links")]:
+        notes.append(f"{name}: read the list {path!r}, and not {listing(others)}")
+    return path, lists[path]
+
+
+def _lists(document: Record) -> Iterator[tuple[str, list[Any]]]:
+    for path, value in _flat(document).items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            yield path, value
+
+
+def _feature(feature: Record) -> dict[str, Any]:
+    """Return a GeoJSON feature's properties, with its id and its point."""
+    properties, geometry = feature.get("properties"), feature.get("geometry")
+    record = dict(properties) if isinstance(properties, dict) else {}
+    if feature.get("id") is not None and "id" not in map(str.lower, record):
+        record = {"id": feature["id"]} | record
+    if "stac_version" in feature or "datetime" in record:
+        instant = record.pop("datetime", None)  # an item has this, or a start and an end, or all three
+        record |= {key: record.get(key) or instant for key in ("start_datetime", "end_datetime") if instant}
+        if "expires" in record:  # of the product in the catalogue, so no deadline
+            record["stac:expires"] = record.pop("expires")
+    if isinstance(geometry, dict) and geometry.get("type") == "Point":
+        return with_point(record, geometry.get("coordinates"))
+    return record
+
+
+def with_point(record: Record, point: Any) -> dict[str, Any]:
+    """Add a point's longitude, latitude and altitude, which come before any among the properties."""
+    if not isinstance(point, list) or len(point) < 2:
+        return dict(record)
+    kept = {key: value for key, value in record.items() if not _PLACE.fullmatch(key)}
+    height = next((key for key in kept if key.lower() == "altitude"), "altitude")
+    return kept | dict(zip(("longitude", "latitude", height), point, strict=False))

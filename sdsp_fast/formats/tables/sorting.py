@@ -1,0 +1,170 @@
+"""Tell a table's rows of data from what people and reports put around them."""
+
+import re
+from collections.abc import Mapping
+from operator import itemgetter
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.priorities import says_rank
+from sdsp_fast.formats.tables import zones
+from sdsp_fast.formats.tables.escaping import ASIDE
+from sdsp_fast.formats.tables.finding import Header
+from sdsp_fast.formats.tables.headers import Column, is_unit
+from sdsp_fast.formats.tables.raw import ALIGNED, SHEET, RawTable, Row
+from sdsp_fast.formats.text import counted, listing
+
+_ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
+_MAYBE_ASIDE = re.compile(r"\n\s*(?:[-=#]|M(?:in|ax|ean) |(?i:total|grand|sub|sum))")
+_CONFLICT = re.compile(r"(?:<{7}|>{7}|\|{7})(?: |$)")
+_RULE = re.compile(r"[-=_:+` ]+")
+_TIME = re.compile(r"\d:\d\d|^[\d.]+$")
+_STAMP = re.compile(r"\d\d? \w{3} \d{4} \d\d:\d\d:\d\d")
+_FOOTER = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|count|average|notes?|source|generated|exported|printed|end of)\b|\(?\d+ rows?\b|"
+    r"合计|总计|小计|备注|注[:：]|说明",
+    re.IGNORECASE,
+)
+_BLOCK = 2000
+
+
+class Body:
+    """The rows under a header, sorted. `key` is the position of a column that every row of data fills."""
+
+    def __init__(
+        self, raw: RawTable, header: Header, columns: Mapping[str, Column], key: int, from_stk: bool, notes: list[str]
+    ) -> None:
+        self.raw, self.key, self.from_stk, self.notes = raw, key, from_stk, notes
+        self.width = len(header.cells)
+        self.filled = [position for position, cell in enumerate(header.cells) if cell]
+        self.needed = max(column.position for column in columns.values()) + 1
+        own_rows = raw.rows[header.first : header.last + 1]
+        self.repeats = [[cell.strip().casefold() for cell in row if cell.strip()] for row in own_rows]
+        self.titles = {"", *("".join(row[key : key + 1]).strip() for row in own_rows)}
+
+        self.rows: list[Row] = []
+        self.numbers: list[int] = []
+        """Each row's number in the file."""
+        self.asides: list[tuple[int, str]] = []
+        """The number and text of the rows that are not data: titles, headings, rules."""
+        self.comments: list[str] = []
+        self.header_numbers = [header.last + 1]
+        self.units: list[Row] = []
+        """The rows of units under the header."""
+        self._strays: list[tuple[int, str]] = []
+        self._short: list[int] = []
+
+        if raw.path is not None:
+            self.numbers = [number for number, row in enumerate(raw.rows, 1) if row][1:]
+            self.rows = list(filter(None, raw.rows))[1:]
+            return
+        self._take_titles(raw.rows[: header.first])
+        for first in range(header.last + 1, len(raw.rows), _BLOCK):
+            block = raw.rows[first : first + _BLOCK]
+            if self.rows and self._all_usual(block):
+                self.rows += block
+                self.numbers += range(first + 1, first + 1 + len(block))
+            else:
+                for number, row in enumerate(block, first + 1):
+                    self._take(number, row)
+        if raw.delimiter != SHEET and len(self.rows) > 2 and self._short == [len(raw.rows)]:
+            notes.append(f"{raw.name}, row {self._short[0]}: has fewer cells than the others; is it cut short?")
+        self._pass_over()
+
+    def _take_titles(self, rows: list[Row]) -> None:
+        for number, row in enumerate(rows, 1):
+            self.asides.append((number, text := _joined(row)))
+            self._check_conflict(number, text)
+            if len(row) == self.width and _TIME.search(row[self.key]) and all(row[at] for at in self.filled):
+                self.notes.append(f"{self.raw.name}, row {number}: passed over, as it stands above the header")
+
+    def _all_usual(self, block: list[Row]) -> bool:
+        """Look at many rows at once, as nearly all of a long table are data."""
+        if set(map(len, block)) != {self.width} or (self.filled[0] and any(map(itemgetter(0), block))):
+            return False
+        leads = "\n" + "\n".join(map(itemgetter(self.filled[0]), block))
+        keys = map(str.strip, map(itemgetter(self.key), block))
+        return self.titles.isdisjoint(keys) and not _MAYBE_ASIDE.search(leads)
+
+    def _take(self, number: int, row: Row) -> None:
+        key, width, lead = self.key, self.width, self.filled[0]
+        usual = len(row) == width and row[key].strip() not in self.titles and not _ASIDE.match(row[lead])
+        if not usual or not self.rows or (lead and row[0]):
+            cells = [cell.strip() for cell in row if cell.strip()]
+            timed = key < len(row) and any(map(str.isdigit, row[key]))
+            if not cells or self._is_aside(number, row, cells, timed):
+                return
+            if not timed and (_FOOTER.match(cells[0]) or len(cells) == 1):
+                self._strays.append((number, _joined(row)))
+                return
+            delimiter = self.raw.delimiter
+            if delimiter != SHEET and (
+                any(map(str.strip, row[width:])) or (delimiter == ALIGNED and len(row) != width)
+            ):
+                advice = "is it cut short?" if len(row) < width else f"quote any cell that holds {delimiter!r}"
+                raise InputError(f"{self.raw.name}, row {number}: has {len(row)} cells under {width} headers; {advice}")
+            if len(row) <= self.filled[-1]:
+                self._short.append(number)
+            row = (*row, *[""] * (self.needed - len(row)))
+        self.rows.append(row)
+        self.numbers.append(number)
+
+    def _check_conflict(self, number: int, text: str) -> None:
+        if _CONFLICT.match(text):
+            raise InputError(f"{self.raw.name}, row {number}: {text!r:.60} marks a merge conflict; resolve it first")
+
+    def _is_aside(self, number: int, row: Row, cells: list[str], timed: bool) -> bool:
+        if len(cells) == 1:
+            self._check_conflict(number, cells[0])
+        if [cell.casefold() for cell in cells] in self.repeats:
+            self.header_numbers.append(number)
+        elif all(map(_RULE.fullmatch, cells)):
+            self.asides.append((number, _joined(row)))
+        elif not self.rows and self._has_units(row, cells):
+            self.units.append(row)
+        elif self.from_stk and _is_stk_text(cells):
+            self.asides.append((number, _joined(row)))
+        elif _ASIDE.match(cells[0]) or (cells[0].startswith("#") and len(cells) == 1):
+            self.comments.append(_joined(row))
+            if timed or not cells[0].startswith("#"):
+                self.notes.append(f"{self.raw.name}, row {number}: passed over as a total or a comment")
+        elif len(cells) == 1 and zones.stated(cells):
+            self.comments.append(cells[0])
+        elif row in self.units:
+            pass
+        else:
+            return False
+        return True
+
+    def _has_units(self, row: Row, cells: list[str]) -> bool:
+        if len(cells) == 1 and row[0].strip():
+            return False
+        keyed = "".join(row[self.key : self.key + 1]).strip()
+        if is_unit(keyed) and keyed != "-" and not any(re.fullmatch(r"[\d.]+|.*\d\d:\d\d:\d.*", one) for one in cells):
+            return True
+        return all(is_unit(cell) or says_rank(cell, ()) for cell in cells)
+
+    def _pass_over(self) -> None:
+        """Totals and footnotes are passed over. Other lone cells may be rows that lost their data."""
+        last = self.numbers[-1] if self.numbers else 0
+        for number, text in self._strays:
+            if not _FOOTER.match(text) and not (number > last > 0 and text.count(" ") > 1):
+                raise InputError(
+                    f"{self.raw.name}, row {number}: has only {text!r:.60}; fill it in, or if it is a heading, "
+                    "put what it says in a column"
+                )
+        if footers := [text for _, text in self._strays]:
+            self.comments += footers
+            self.notes.append(
+                f"{self.raw.name}: passed over {counted(len(footers), 'row')} without data: {listing(footers, 3)}"
+            )
+
+
+def _is_stk_text(cells: list[str]) -> bool:
+    """Whether a row of an STK report is a banner, a title, a heading or statistics."""
+    if len(cells) == 1:
+        return bool(_STAMP.fullmatch(cells[0])) or not _TIME.search(cells[0])
+    return bool(_ASIDE.match(cells[0])) or not any(map(_TIME.search, cells))
+
+
+def _joined(row: Row) -> str:
+    return ", ".join(cell.strip() for cell in row if cell.strip())

@@ -27,12 +27,13 @@ _LAZY = {
     "replan": "replanning",
     "solve_many": "batch",
     "write": "files",
+    "write_contacts": "files",
 }
 
 if TYPE_CHECKING:
     from sdsp_fast.batch import solve_many
     from sdsp_fast.compiling import compile_kernels
-    from sdsp_fast.files import read, read_schedule, write
+    from sdsp_fast.files import read, read_schedule, write, write_contacts
     from sdsp_fast.mip.export import export
     from sdsp_fast.replanning import replan
     from sdsp_fast.report.plot import plot
@@ -69,4 +70,5 @@ __all__ = [
     "solve_many",
     "verify",
     "write",
+    "write_contacts",
 ]

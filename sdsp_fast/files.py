@@ -142,8 +142,11 @@ def write_contacts(result: Result, path: FilePath) -> None:
             write_rows(file, list(columns), [columns])
 
 
-def check_contacts(instance: Instance, name: str) -> None:
-    """Refuse a file that could not hold the contacts of a plan for this instance."""
+def check_contacts(instance: Instance, path: FilePath | None) -> None:
+    """Refuse a file that could not hold the contacts of a plan for this instance. None passes."""
+    if path is None:
+        return
+    name = file_name(path)
     if not name.lower().endswith(CONTACT_SUFFIXES):
         raise InputError(f"{name}: the name of a file of contacts must end in {' or '.join(CONTACT_SUFFIXES)}")
     if name.lower().endswith(".xml"):

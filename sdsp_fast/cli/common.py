@@ -16,13 +16,15 @@ from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, watch
 from sdsp_fast.cli.search import NoSegmentation, Seed, TimeLimit, Workers
 from sdsp_fast.cli.summary import print_summary
 from sdsp_fast.errors import InputError, missing_extra
+from sdsp_fast.files import CONTACT_SUFFIXES, write_contacts
 from sdsp_fast.report.wording import printable
 from sdsp_fast.result import Result
 
 __all__ = [
-    "BAD_INPUT", "INTERRUPTED", "INVALID", "NoSegmentation", "Output", "Plot", "Report", "Seed", "TimeLimit", "Workers",
-    "announce_compiling", "check_output", "check_plan_outputs", "complain", "err", "is_stdout", "note", "out",
-    "print_summary", "printable", "run_search", "say", "warn", "write_output", "write_stdout",
+    "BAD_INPUT", "INTERRUPTED", "INVALID", "Contacts", "NoSegmentation", "Output", "Plot", "Report", "Seed", "TimeLimit",
+    "Workers", "announce_compiling", "check_output", "check_plan_outputs", "complain", "err", "is_stdout", "note",
+    "out", "print_summary", "printable", "run_search", "say", "warn", "write_output",
+    "write_stdout",
 ]  # fmt: skip
 
 Output = Annotated[
@@ -31,18 +33,27 @@ Output = Annotated[
 ]
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Write a report: .html.")]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")]
+Contacts = Annotated[
+    Path | None, typer.Option("--contacts", metavar="FILE", help="Write the bookings: .csv, or .xml for CCSDS.")
+]
 
 
 def check_plan_outputs(
-    inputs: Iterable[Path | str | None], output: Path | None, report: Path | None = None, plot: Path | None = None
+    inputs: Iterable[Path | str | None],
+    output: Path | None,
+    report: Path | None = None,
+    plot: Path | None = None,
+    contacts: Path | None = None,
 ) -> None:
     """Refuse now what would fail after the search."""
     inputs = list(inputs)
     check_output(output, (".json", ".csv", ".html"), inputs)
     check_output(report, (".html",), inputs, "--report")
     check_output(plot, (".png", ".svg", ".pdf"), inputs, "--plot")
-    if output is not None and report is not None and same_file(output, report):
-        raise InputError(f"--report {report}: -o names the same file")
+    check_output(contacts, CONTACT_SUFFIXES, inputs, "--contacts")
+    for flag, path in (("--report", report), ("--contacts", contacts)):
+        if output is not None and path is not None and same_file(output, path):
+            raise InputError(f"{flag} {path}: -o names the same file")
     if plot is not None and find_spec("matplotlib") is None:
         raise missing_extra("matplotlib", "plot")
 
@@ -53,6 +64,7 @@ def run_search(
     *,
     report: Path | None = None,
     plot: Path | None = None,
+    contacts: Path | None = None,
     time_limit: float | None = None,
     notes: Iterable[str] = (),
     caption: str = "",
@@ -68,6 +80,8 @@ def run_search(
             raise typer.Exit(INTERRUPTED)
         if output is not None:
             write_output(result, output)
+        if contacts is not None:
+            write_contacts(result, contacts)
         if report is not None:
             from sdsp_fast.report.html import save_report
 
@@ -77,7 +91,7 @@ def run_search(
         from sdsp_fast.report.plot import save_plot
 
         save_plot(result, drawn)
-    written = [path for path in (output, report, drawn) if path is not None and not is_stdout(path)]
+    written = [path for path in (output, contacts, report, drawn) if path is not None and not is_stdout(path)]
     print_summary(result, notes, written, err if is_stdout(output) else out)
     if ctrl_c.pressed:
         warn("interrupted; this is the best schedule so far" + (", and no plot was drawn" if plot else ""))

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from sdsp_fast.cli import common
+from sdsp_fast.files import check_contacts
 from sdsp_fast.instance import Instance
 from sdsp_fast.solve import solve
 
@@ -19,15 +20,23 @@ CAPTION = "A week of GAOFEN-2 passes, from CelesTrak's orbital elements, with sy
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="The report; sdsp-demo.html by default.")]
 
 
-def command(output: common.Output = None, report: Report = None, plot: common.Plot = None) -> None:
+def command(
+    output: common.Output = None, report: Report = None, plot: common.Plot = None, contacts: common.Contacts = None
+) -> None:
     """Plan a week of GAOFEN-2's downlink and write a report."""
     report = report or _free_name()
-    common.check_plan_outputs([], output, report, plot)
+    common.check_plan_outputs([], output, report, plot, contacts)
     instance = Instance.from_dict(json.loads((files("sdsp_fast.scenarios") / "gaofen2-week.json").read_bytes()))
+    check_contacts(instance, contacts)
     console = common.err if common.is_stdout(output) else common.out
     common.say(f"{CAPTION}.\n", console)
     common.run_search(
-        lambda progress: solve(instance, progress=progress), output, report=report, plot=plot, caption=CAPTION
+        lambda progress: solve(instance, progress=progress),
+        output,
+        report=report,
+        plot=plot,
+        contacts=contacts,
+        caption=CAPTION,
     )
     common.say(f"\nOpen the report in a browser: {report.resolve().as_uri()}", console)
 

@@ -11,6 +11,7 @@ from sdsp_fast.cli.inputs import Inputs, with_inputs
 from sdsp_fast.cli.search import SearchOptions, with_search
 from sdsp_fast.documents.dates import parse_time
 from sdsp_fast.errors import InputError
+from sdsp_fast.files import check_contacts
 from sdsp_fast.formats.own.plan import read_plan
 from sdsp_fast.options import ProgressCallback
 from sdsp_fast.replanning import replan
@@ -40,12 +41,14 @@ def command(
     output: common.Output = None,
     report: common.Report = None,
     plot: common.Plot = None,
+    contacts: common.Contacts = None,
 ) -> None:
     """Plan again after a contact fails or the images change, keeping what has been sent."""
     if len(files) > 2 or (len(files) == 1 and not inputs.files):
         raise InputError("expected an instance and a plan" + ("; repeat --failed for each window" if failed else ""))
-    common.check_plan_outputs([*files, *inputs.files], output, report, plot)
+    common.check_plan_outputs([*files, *inputs.files], output, report, plot, contacts)
     instance, notes = inputs.load(files[0] if len(files) == 2 else None)
+    check_contacts(instance, contacts)
     plan = read_plan(files[-1])
     iso = instance._columns.iso
     if plan.iso is not None and plan.iso != iso:
@@ -69,7 +72,9 @@ def command(
             )
         return result
 
-    common.run_search(run, output, report=report, plot=plot, time_limit=search.time_limit, notes=notes)
+    common.run_search(
+        run, output, report=report, plot=plot, contacts=contacts, time_limit=search.time_limit, notes=notes
+    )
 
 
 def _window_ids(values: list[str], known: set[str]) -> set[str]:

@@ -18,6 +18,7 @@ LOOKS_LIKE_MBPS = 20
 
 _RATE_UNITS = dict.fromkeys(("", "x", "×", "-", "relative", "factor", "multiple"), 1.0) | {"%": 0.01}
 
+_SAMPLE = 20_000
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _ANY_EITHER = re.compile(rf"\n{_EITHER.pattern}\n")
 _WRITTEN = {
@@ -113,9 +114,11 @@ class _Mark:
 
 
 def _typed(table: Table, field: str) -> list[str]:
-    """Return a field's cells but for a workbook's true numbers."""
-    position = table.columns[field].position
-    return [row[position].strip() for row in table.rows if not isinstance(row[position], Number)]
+    """Return a field's cells but for a workbook's true numbers; of a long text table, an even sample."""
+    position, rows = table.columns[field].position, table.rows
+    if table.delimiter != SHEET:
+        rows = rows[:: len(rows) // _SAMPLE + 1]
+    return [row[position].strip() for row in rows if not isinstance(row[position], Number)]
 
 
 def _marks_shown(cells: list[str]) -> set[str]:
@@ -124,7 +127,7 @@ def _marks_shown(cells: list[str]) -> set[str]:
     if "," not in joined and "." not in joined:
         return set()
     shown = set()
-    for cell in dict.fromkeys(cells[:: len(cells) // 20_000 + 1]):
+    for cell in dict.fromkeys(cells[:: len(cells) // (_SAMPLE + 1) + 1]):
         cell = match[1] if (match := _WITH_UNIT.fullmatch(cell[:100])) else cell
         fits = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(cell[:400])]
         if len(fits) == 1:

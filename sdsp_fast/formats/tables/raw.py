@@ -62,7 +62,9 @@ def split_text(text: str, name: str, score: Callable[[Row], int], tell: Listener
     head = text[:2_000_000]
 
     def early(delimiter: str) -> list[Row]:
-        rows = []
+        rows: list[Row] = []
+        if not any(mark in head for mark in (("  ", "\t", "\xa0", "\u3000") if delimiter == ALIGNED else [delimiter])):
+            return rows
         with suppress(csv.Error):
             for _, row in early_rows(_rows(_lines(head), delimiter, strict=False)):
                 rows.append(row)

@@ -35,11 +35,6 @@ class NumberedIds(Sequence[str]):
         return f"<{len(self)} ids: {self._prefix}0, {self._prefix}1, ...>"
 
 
-def names_at(names: Sequence[str], indices: Ints) -> list[str]:
-    """Return the name at each index."""
-    return [names[index] for index in indices.tolist()]
-
-
 def positions(indices: Ints, ids: Sequence[str] | None, among: Sequence[str]) -> Ints:
     """Translate indices into `ids` to indices into `among`, with -1 for an id that is not there.
 

@@ -103,7 +103,7 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-instance` document."""
         from sdsp_fast.documents.instance import instance_document
-        from sdsp_fast.documents.rows import as_plain
+        from sdsp_fast.documents.lazy import as_plain
 
         return as_plain(instance_document(self._columns))
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdsp_fast.contacts import Contact, list_contacts
-from sdsp_fast.ids import names_at
 from sdsp_fast.instance import Instance
 from sdsp_fast.recorder import Recorder, by_group, recorders
 from sdsp_fast.schedule import Schedule
@@ -94,13 +93,13 @@ class Result:
     @property
     def unscheduled(self) -> dict[str, str]:
         """The id of each image that earns nothing, with the reason."""
-        return dict(zip(*self._left_out, strict=True))
+        ids, (left, codes) = self.instance.image_ids, self._left_out()
+        return {ids[image]: REASONS[code] for image, code in zip(left.tolist(), codes.tolist(), strict=True)}
 
-    @property
-    def _left_out(self) -> tuple[list[str], list[str]]:
+    def _left_out(self) -> tuple[Ints, Ints]:
         codes = self._reason_codes()
         left = np.flatnonzero(codes >= 0)
-        return names_at(self.instance.image_ids, left), names_at(REASONS, codes[left])
+        return left, codes[left]
 
     @property
     def latency(self) -> Floats:
@@ -138,14 +137,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the `sdsp-schedule` document."""
-        from sdsp_fast.documents.rows import as_plain
+        from sdsp_fast.documents.lazy import as_plain
 
         return as_plain(self._document())
 
     def _document(self) -> dict[str, Any]:
         from sdsp_fast.documents.schedule import FACTS, schedule_document
 
-        return schedule_document(self.instance._columns, self.schedule, {key: getattr(self, key) for key in FACTS})
+        facts = {key: getattr(self, key) for key in FACTS} | {"unscheduled": (*self._left_out(), REASONS)}
+        return schedule_document(self.instance._columns, self.schedule, facts)
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,9 @@ from sdsp_fast.report.wording import printable
 from sdsp_fast.result import Result
 
 __all__ = [
-    "BAD_INPUT", "INTERRUPTED", "INVALID", "Contacts", "NoSegmentation", "Output", "Plot", "Report", "Seed", "TimeLimit",
-    "Workers", "announce_compiling", "check_output", "check_plan_outputs", "complain", "err", "is_stdout", "note",
-    "out", "print_summary", "printable", "run_search", "say", "warn", "write_output",
-    "write_stdout",
+    "BAD_INPUT", "INTERRUPTED", "INVALID", "Contacts", "NoSegmentation", "Output", "Plot", "Report", "Seed",
+    "TimeLimit", "Workers", "announce_compiling", "check_output", "check_plan_outputs", "complain", "err", "is_stdout",
+    "note", "out", "print_summary", "printable", "run_search", "say", "warn", "write_output", "write_stdout",
 ]  # fmt: skip
 
 Output = Annotated[

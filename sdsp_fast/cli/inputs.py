@@ -122,11 +122,18 @@ class Inputs:
 
 @contextmanager
 def progress_bar() -> Iterator[Listener]:
-    """Give a listener that shows a bar on a terminal, once the work has taken a while."""
-    began, bars = time.monotonic(), list[Any]()
+    """Give a listener that shows a bar on a terminal, once the work has taken a while.
+
+    A step without a share is one that the reader knows to be long.
+    """
+    due, bars = time.monotonic() + BAR_AFTER, list[Any]()
 
     def tell(doing: str, share: float | None) -> None:
-        if not bars and err.is_terminal and time.monotonic() - began >= BAR_AFTER:
+        nonlocal due
+        if (share is not None and time.monotonic() < due) or not err.is_terminal:
+            return
+        due = time.monotonic() + 0.1
+        if not bars:
             from rich import progress as rich
 
             columns = rich.BarColumn(24), rich.TextColumn("{task.description}", markup=False)

@@ -5,14 +5,14 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
-from functools import cache, lru_cache
-from operator import methodcaller
+from functools import cache, lru_cache, reduce
+from string import ascii_letters
 from typing import Any
 
 import numpy as np
 
 from sdsp_fast.errors import InputError
-from sdsp_fast.units import MAX_SECONDS, TICKS, Floats, Ints
+from sdsp_fast.units import MAX_SECONDS, TICKS, Bools, Floats, Ints
 
 DAY = 86_400
 
@@ -35,10 +35,9 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CHINESE_DAY = re.compile(r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?[日号] ?(?:(?:星期|周). ?)?")
 _CHINESE_CLOCK = re.compile(r"(\d\d?)[时点時] ?(?:(\d\d?)分? ?(?:(\d\d?)(\.\d+)?秒)?)?")
-_ZEROS = bytes.maketrans(b"123456789", b"000000000")
-_ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00(?::00(?:\.0{1,6})?)?(Z?)")
-_CLOCK_SHAPE = re.compile(rb"00:00(?::00(?:\.0{1,6})?)?([-+]00:00|)")
-_BLOCK = 20_000
+_SHAPES = bytes.maketrans(b"123456789" + ascii_letters.encode(), b"0" * 9 + b"a" * 52)
+_CLOCK_SHAPE = re.compile(rb"[ a](00?):(00)(?::(00)(?:\.(0+))?)?(?![0:.,])")
+_BLOCK = 30_000
 _NOT_A_TIME = "is not a time; expected seconds or a date such as 2027-06-01T02:52:11Z"
 
 
@@ -108,34 +107,48 @@ def parse_dates(
 
 
 def _regular_ticks(texts: Sequence[str], order: str | None, offset: int) -> Ints:
-    """Let NumPy read dates whose clocks are plain. It takes much that is no date here, so their shapes are checked."""
-    joined = "\n".join(texts).encode()
-    if marks := _endings(joined, len(texts), _ISO_SHAPE):
-        if offset and len(marks) > 1:
-            raise ValueError
-        return _iso_ticks(joined.replace(b"Z", b"")) - (0 if b"Z" in marks else offset * TICKS)
-    days, _, clocks = zip(*map(methodcaller("rpartition", " " if " " in texts[0] else "T"), texts), strict=True)
-    marks = _endings("\n".join(clocks).encode(), len(texts), _CLOCK_SHAPE)
-    if not marks or (b"" in marks and len(marks) > 1):
+    """Read many dates at once, in groups that have their digits and letters in the same places."""
+    words = 4 if len(texts[0]) < 28 else 6
+    packed = np.array(texts, dtype=f"S{8 * words}")
+    shapes = np.frombuffer(packed.tobytes().translate(_SHAPES), dtype=np.uint64).reshape(-1, words)
+    ticks, left = np.empty(len(texts), dtype=np.int64), np.arange(len(texts))
+    for _ in range(24):
+        same, shape = _same_rows(shapes, shapes[0]), shapes[0].tobytes()
+        if shape[-1] or not (clock := _CLOCK_SHAPE.search(shape)):  # the first is a text that may have been cut
+            break
+        ticks[left[same]] = _same_shape_ticks(packed[left[same]], clock, order, offset)
+        if same.all():
+            return ticks
+        left, shapes = left[~same], shapes[~same]
+    raise ValueError
+
+
+def _same_rows(words: Any, others: Any) -> Bools:
+    return reduce(np.logical_and, (words[:, at] == others[..., at] for at in range(words.shape[1])))
+
+
+def _same_shape_ticks(packed: Any, clock: re.Match[bytes], order: str | None, offset: int) -> Ints:
+    """Take out the digits of the clock. That leaves few distinct midnights, each of which is read as any date is."""
+    codes = packed.view(np.uint8).reshape(len(packed), -1)
+
+    def take(group: int) -> Ints:
+        first, stop = clock.span(group)
+        number = np.zeros(len(packed), dtype=np.int64)
+        for at in range(first, min(stop, first + 7)):
+            number = number * 10 + (codes[:, at] - 48)
+        codes[:, first:stop] = 48
+        return number
+
+    hour, minute, second, fraction = map(take, (1, 2, 3, 4))
+    if hour.max() > 23 or max(minute.max(), second.max()) > 59:
         raise ValueError
-    zones = [""] * len(texts)
-    if b"" not in marks:
-        zones, clocks = [clock[-6:] for clock in clocks], tuple(clock[:-6] for clock in clocks)
-    keys = list(zip(days, zones, strict=True))
-    midnights = {key: round(parse_date(f"{key[0]} 00:00{key[1]}", order, offset)) for key in set(keys)}
-    since = _iso_ticks("\n1970-01-01T".join(("", *clocks))[1:].encode())
-    return np.array(list(map(midnights.__getitem__, keys))) * TICKS + since
-
-
-def _endings(joined: bytes, count: int, shape: re.Pattern[bytes]) -> set[bytes]:
-    """Return the zones that lines end in, with zeros for digits; or nothing unless all lines have the shape."""
-    lines = joined.translate(_ZEROS).split(b"\n")
-    matches = [shape.fullmatch(line) for line in set(lines)]
-    return {match[1] for match in matches if match} if len(lines) == count and all(matches) else set()
-
-
-def _iso_ticks(joined: bytes) -> Ints:
-    return np.array(joined.split(b"\n"), dtype="datetime64[us]").view(np.int64)
+    micro = (fraction * 10 ** max(7 - len(clock[4] or b""), 0) + 5) // 10
+    words = codes.view(np.uint64)
+    opens = np.append(True, ~_same_rows(words[1:], words[:-1]))
+    days = packed[opens].tolist()
+    midnights = {day: round(parse_date(day.decode(), order, offset)) for day in set(days)}
+    midnight = np.array(list(map(midnights.__getitem__, days)))[opens.cumsum() - 1]
+    return (midnight + hour * 3600 + minute * 60 + second) * TICKS + micro
 
 
 def day_order(text: str) -> str | None:
@@ -222,30 +235,32 @@ def format_time(seconds: float, iso: bool) -> str:
 
 def format_ticks(ticks: Ints, iso: bool = False) -> list[str] | list[float]:
     """Return a column as documents hold it: ISO 8601 text, or numbers that are ints where they are whole."""
-    return _iso_texts(ticks) if iso else plain_numbers(ticks, TICKS)
+    if iso:
+        return b"\n".join([*iso_bytes(ticks).tolist(), b""]).replace(b"\0", b"").decode().split("\n")[:-1]
+    return plain_numbers(ticks, TICKS)
 
 
-def _iso_texts(ticks: Ints) -> list[str]:
-    """Fill a matrix of characters, with zeros for decimals that are not needed. NumPy's own way is far slower."""
+def iso_bytes(ticks: Ints) -> Any:
+    """Return ISO 8601 as fixed-width bytes, with NUL for decimals that are not needed. NumPy's own way is slower."""
     days, within = np.divmod(ticks, DAY * TICKS)
     seconds, micro = np.divmod(within, TICKS)
     unique, which = np.unique(days, return_inverse=True)
     layout = [("day", "S10"), ("T", "S1"), ("minute", "S6"), ("second", "S2"), ("milli", "S4"), ("micro", "S3")]
-    text = np.zeros(len(ticks), dtype=[*layout, ("Z", "S2")])
-    minutes, twos, threes = _digits()
+    text = np.zeros(len(ticks), dtype=[*layout, ("Z", "S1")])
+    minutes, twos, threes, pointed = _digits()
     text["day"] = unique.astype("datetime64[D]").astype("S10")[which]
-    text["T"], text["minute"], text["second"], text["Z"] = b"T", minutes[seconds // 60], twos[seconds % 60], b"Z\n"
-    text["milli"] = np.strings.add(b".", threes)[micro // 1000]
+    text["T"], text["minute"], text["second"], text["Z"] = b"T", minutes[seconds // 60], twos[seconds % 60], b"Z"
+    text["milli"] = pointed[micro // 1000]
     text["micro"] = threes[micro % 1000]
     text["milli"][micro == 0], text["micro"][micro % 1000 == 0] = b"", b""
-    return text.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
+    return text.view(f"S{text.itemsize}")
 
 
 @cache
-def _digits() -> tuple[Any, Any, Any]:
+def _digits() -> tuple[Any, ...]:
     minutes = [f"{minute // 60:02}:{minute % 60:02}:" for minute in range(24 * 60)]
     twos, threes = [f"{number:02}" for number in range(60)], [f"{number:03}" for number in range(1000)]
-    return np.array(minutes, dtype="S6"), np.array(twos, dtype="S2"), np.array(threes, dtype="S3")
+    return tuple(np.array(texts, dtype="S") for texts in (minutes, twos, threes, [f".{three}" for three in threes]))
 
 
 def plain_numbers(scaled: Ints, scale: int) -> list[float]:

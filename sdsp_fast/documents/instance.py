@@ -1,13 +1,15 @@
 """The `sdsp-instance` document."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sdsp_fast.columns import Columns, SatelliteRow, StationRow
-from sdsp_fast.documents.dates import format_ticks, plain_numbers
+from sdsp_fast.documents.dates import format_ticks
 from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, Settings, assemble
-from sdsp_fast.documents.rows import Columnar, Rows, check_document
+from sdsp_fast.documents.lazy import Columnar, Names, Numbers, named_column, times
+from sdsp_fast.documents.rows import Rows, check_document
 from sdsp_fast.errors import InputError
 from sdsp_fast.units import NO_DEADLINE, NO_RELEASE
 from sdsp_fast.validate.names import read_name
@@ -103,21 +105,21 @@ def _seconds(ticks: int | None) -> Any:
     return None if ticks is None else format_ticks(np.array([ticks]))[0]
 
 
-def image_columns(data: Columns) -> dict[str, list[Any]]:
+def image_columns(data: Columns) -> dict[str, Sequence[Any]]:
     """Return the images as files hold them, with None for an absent value."""
-    columns: dict[str, list[Any]] = {
-        "id": list(data.image_ids),
-        "priority": plain_numbers(data.priority, data.priority_scale),
-        "start": format_ticks(data.image_start, data.iso),
-        "end": format_ticks(data.image_end, data.iso),
-        "duration": format_ticks(data.duration),
+    columns: dict[str, Sequence[Any]] = {
+        "id": Names(np.arange(len(data.image_ids)), data.image_ids),
+        "priority": Numbers(data.priority, data.priority_scale),
+        "start": times(data.image_start, data.iso),
+        "end": times(data.image_end, data.iso),
+        "duration": times(data.duration),
     }
     for key, ticks, absent in (("deadline", data.deadline, NO_DEADLINE), ("release", data.release, NO_RELEASE)):
         if ticks is not None:
-            times = iter(format_ticks(ticks[ticks != absent], data.iso))
-            columns[key] = [next(times) if given else None for given in (ticks != absent).tolist()]
+            texts = iter(format_ticks(ticks[ticks != absent], data.iso))
+            columns[key] = [next(texts) if given else None for given in (ticks != absent).tolist()]
     if data.fleet is not None:
-        columns["satellite"] = list(map(data.fleet.names.__getitem__, data.fleet.of_image.tolist()))
+        columns["satellite"] = Names(data.fleet.of_image, data.fleet.names)
     if data.stations is not None and len(data.stations.groups) > 1:
         groups = (data.stations.groups[group] for group in data.stations.of_image.tolist())
         columns["stations"] = [None if group is None else list(group) for group in groups]
@@ -132,17 +134,17 @@ def image_columns(data: Columns) -> dict[str, list[Any]]:
     return columns
 
 
-def window_columns(data: Columns) -> dict[str, list[Any]]:
+def window_columns(data: Columns) -> dict[str, Sequence[Any]]:
     """Return the windows as files hold them, with None for an absent value."""
-    columns: dict[str, list[Any]] = {
-        "id": list(data.window_ids),
-        "start": format_ticks(data.window_start, data.iso),
-        "end": format_ticks(data.window_end, data.iso),
+    columns: dict[str, Sequence[Any]] = {
+        "id": Names(np.arange(len(data.window_ids)), data.window_ids),
+        "start": times(data.window_start, data.iso),
+        "end": times(data.window_end, data.iso),
     }
     if data.stations is not None and any(data.stations.names):
-        columns["station"] = [data.stations.names[station] for station in data.stations.of_window.tolist()]
+        columns["station"] = named_column(data.stations.of_window, data.stations.names)
     if data.rate is not None:
         columns["rate"] = data.rate.tolist()
     if data.fleet is not None:
-        columns["satellite"] = list(map(data.fleet.names.__getitem__, data.fleet.of_window.tolist()))
+        columns["satellite"] = Names(data.fleet.of_window, data.fleet.names)
     return columns

@@ -1,50 +1,17 @@
 """Checks of a document's keys and types, and its lists of rows as columns."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from numbers import Real
-from operator import itemgetter
 from typing import Any
 
 from sdsp_fast.documents.dates import parse_dates
+from sdsp_fast.documents.lazy import Columnar
 from sdsp_fast.errors import InputError, suggestion
 
 VERSION = 2
 """The newest that this release reads."""
 MAX_ROWS = 10_000_000
-
-
-class Columnar:
-    """A document's list of rows, held as columns, from which a file is written far sooner than from dictionaries.
-
-    A row leaves out each value that is None. The keys that all rows have come first.
-    """
-
-    def __init__(self, columns: Mapping[str, Sequence[Any]], partial: Collection[str] | None = None) -> None:
-        if partial is None:
-            partial = [key for key, column in columns.items() if not all(column) and None in column]
-        self.partial = partial
-        self.columns = {key: columns[key] for key in sorted(columns, key=partial.__contains__)}
-
-    def __len__(self) -> int:
-        return len(next(iter(self.columns.values()), ()))
-
-    def __getitem__(self, rows: slice) -> "Columnar":
-        return Columnar({key: column[rows] for key, column in self.columns.items()}, self.partial)
-
-    def rows(self) -> list[dict[str, Any]]:
-        """Return the list itself."""
-        rows = [dict(zip(self.columns, values, strict=True)) for values in zip(*self.columns.values(), strict=True)]
-        for key in self.partial:
-            for row in rows:
-                if row[key] is None:
-                    del row[key]
-        return rows
-
-
-def as_plain(document: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a document with nothing but lists, dictionaries, numbers and text."""
-    return {key: value.rows() if isinstance(value, Columnar) else value for key, value in document.items()}
 
 
 def check_document(document: Any, kind: str, keys: Collection[str], name: str) -> None:
@@ -82,17 +49,23 @@ class Rows:
     """A list of objects in a document, read a column at a time."""
 
     def __init__(self, rows: Any, where: str, keys: Collection[str] | None = None) -> None:
-        if not isinstance(rows, list | tuple):
+        if not isinstance(rows, list | tuple | Columnar):
             raise InputError(f"{where}: " + ("is missing" if rows is None else f"expected a list, got {rows!r:.60}"))
         check_rows(len(rows), where)
-        self.rows, self.where = rows, where
-        if set(map(type, rows)) - {dict}:
-            for index, row in enumerate(rows):
-                if not isinstance(row, Mapping):
-                    raise InputError(f"{where}[{index}]: expected an object, got {row!r:.60}")
-        self.present = set().union(*rows)
-        if keys is not None and self.present.difference(keys):
-            index, key = next((index, key) for index, row in enumerate(rows) for key in row if key not in keys)
+        self.rows: Any = rows
+        self.where = where
+        if isinstance(rows, Columnar):
+            self.present = set(rows.columns)
+        else:
+            if set(map(type, rows)) - {dict}:
+                for index, row in enumerate(rows):
+                    if not isinstance(row, Mapping):
+                        raise InputError(f"{where}[{index}]: expected an object, got {row!r:.60}")
+            self.present = set().union(*rows)
+        if keys is not None and (unknown := self.present.difference(keys)):
+            listed = enumerate(rows.rows() if isinstance(rows, Columnar) else rows)
+            found = ((index, key) for index, row in listed for key in row if key in unknown)
+            index, key = next(found, None) or (0, min(unknown))
             raise InputError(f"{where}[{index}]: unknown key {key!r:.60}; {suggestion(key, keys)}")
 
     def place(self, key: str, row: int | None) -> str:
@@ -104,9 +77,11 @@ class Rows:
         return self._typed(key, required)[0]
 
     def _typed(self, key: str, required: bool) -> tuple[list[Any], set[type]]:
-        try:
-            values = list(map(itemgetter(key), self.rows)) if key in self.present else [None] * len(self.rows)
-        except KeyError:
+        if key not in self.present:
+            values = [None] * len(self.rows)
+        elif isinstance(self.rows, Columnar):
+            values = list(self.rows.columns[key])
+        else:
             values = [row.get(key) for row in self.rows]
         kinds = set(map(type, values))
         if required and type(None) in kinds:
@@ -145,7 +120,10 @@ class Rows:
 
     def dated(self, key: str) -> bool | None:
         """Whether the first row's time is a date; None without rows."""
-        return isinstance(self.rows[0].get(key), str | datetime) if self.rows else None
+        if not self.rows:
+            return None
+        first = self.rows.columns.get(key, [None])[0] if isinstance(self.rows, Columnar) else self.rows[0].get(key)
+        return isinstance(first, str | datetime)
 
 
 def _check_reals(values: list[Any], kinds: set[type], where: Callable[[int], str]) -> None:

@@ -1,7 +1,7 @@
 """The `sdsp-schedule` document."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from sdsp_fast.columns import Columns
 from sdsp_fast.contacts import contact_rows
 from sdsp_fast.documents.dates import format_ticks
-from sdsp_fast.documents.rows import Columnar, Rows, check_document
+from sdsp_fast.documents.lazy import Columnar, Groups, Lazy, Names, Numbers, named_column, times
+from sdsp_fast.documents.rows import Rows, check_document
 from sdsp_fast.errors import InputError, Place
-from sdsp_fast.ids import names_at
 from sdsp_fast.recorder import resumes
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Ints, to_ticks
@@ -25,7 +25,7 @@ TRIM_NOTES = {
 
 _RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "segmentation", "runtime")
 _COUNTS = ("iterations", "moves")
-FACTS = (*_RUN, *_COUNTS, "timings", "_left_out", "trimmed", "changes", "handovers")
+FACTS = (*_RUN, *_COUNTS, "timings", "trimmed", "changes", "handovers")
 _REST = ("timings", "segments", "tasks", "contacts", "unscheduled", "trimmed", "note", "abandoned", "changes")
 _SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset", "satellite", "antenna")
 
@@ -43,22 +43,26 @@ class Plan(NamedTuple):
 
 
 def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a schedule's document. `facts` has each attribute of its result in `FACTS`."""
+    """Return a schedule's document.
+
+    `facts` has each attribute of its result in `FACTS`, and as `unscheduled`: the images, their codes and the reasons.
+    """
     segments = segment_columns(data, schedule)
     document = {"format": FORMAT, "version": data.version} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
     document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
     if facts["timings"]:
         document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}
     document["segments"] = Columnar(segments)
-    document["tasks"] = Columnar(_tasks(schedule, segments))
+    document["tasks"] = Columnar(_tasks(segments))
     if data.version > 1:  # the first release refuses a key that it does not know
         document["contacts"] = Columnar(contact_columns(data, schedule))
-    document["unscheduled"] = Columnar(dict(zip(("image", "reason"), facts["_left_out"], strict=True)))
+    left, codes, reasons = facts["unscheduled"]
+    document["unscheduled"] = Columnar({"image": Names(left, data.image_ids), "reason": Names(codes, reasons)})
 
     edges = np.array([edge for trim in facts["trimmed"] for usable in trim.usable for edge in usable])
-    times = iter(format_ticks(to_ticks(edges), data.iso))
+    texts = iter(format_ticks(to_ticks(edges), data.iso))
     document["trimmed"] = [
-        {"window": window, "lost": lost, "usable": [{"start": next(times), "end": next(times)} for _ in usable]}
+        {"window": window, "lost": lost, "usable": [{"start": next(texts), "end": next(texts)} for _ in usable]}
         for window, usable, lost in facts["trimmed"]
     ]
     if facts["trimmed"]:
@@ -70,7 +74,7 @@ def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any
     return document
 
 
-def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
+def segment_columns(data: Columns, schedule: Schedule) -> dict[str, Sequence[Any]]:
     """Return the segments in order of time, each with its place in its image."""
     order = np.argsort(schedule.start, kind="stable")
     image, window = schedule.image[order], schedule.window[order]
@@ -78,70 +82,68 @@ def segment_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
     amount = end - start if data.rate is None else np.rint((end - start) * data.rate[window]).astype(np.int64)
     if data.resume_overhead:
         amount -= resumes(image, start) * data.resume_overhead
-    columns: dict[str, list[Any]] = {
-        "image": names_at(data.image_ids, image),
-        "window": names_at(data.window_ids, window),
-        "start": format_ticks(start, data.iso),
-        "end": format_ticks(end, data.iso),
-        "piece": (_sum_before(image, np.ones_like(image)) + 1).tolist(),
-        "pieces": np.bincount(image)[image].tolist(),
-        "offset": format_ticks(_sum_before(image, amount)),
+    pieces_before, offset = _sums_before(image, np.ones_like(image), amount)
+    columns: dict[str, Sequence[Any]] = {
+        "image": Names(image, data.image_ids),
+        "window": Names(window, data.window_ids),
+        "start": times(start, data.iso),
+        "end": times(end, data.iso),
+        "piece": Numbers(pieces_before + 1),
+        "pieces": Numbers(np.bincount(image)[image]),
+        "offset": times(offset),
     }
     columns |= _places(data, window)
     if data.version > 1 and "station" in columns:
-        columns["antenna"] = schedule.antenna[order].tolist()
+        columns["antenna"] = Numbers(schedule.antenna[order])
     return columns
 
 
-def contact_columns(data: Columns, schedule: Schedule) -> dict[str, list[Any]]:
+def contact_columns(data: Columns, schedule: Schedule) -> dict[str, Sequence[Any]]:
     """Return the contacts in order of time."""
     window, antenna, start, end = contact_rows(data, schedule)
     places = _places(data, window)
     return {
-        "window": names_at(data.window_ids, window),
+        "window": Names(window, data.window_ids),
         **{key: places.get(key, [None] * len(window)) for key in ("satellite", "station")},
-        "antenna": antenna.tolist(),
-        "start": format_ticks(start, data.iso),
-        "end": format_ticks(end, data.iso),
+        "antenna": Numbers(antenna),
+        "start": times(start, data.iso),
+        "end": times(end, data.iso),
     }
 
 
-def _places(data: Columns, window: Ints) -> dict[str, list[Any]]:
+def _places(data: Columns, window: Ints) -> dict[str, Sequence[Any]]:
     """Return the `station` and the `satellite` of these windows, where the instance names any."""
     named = (("station", data.stations), ("satellite", data.fleet))
     return {
-        key: list(map(places.names.__getitem__, places.of_window[window].tolist()))
+        key: named_column(places.of_window[window], places.names)
         for key, places in named
         if places is not None and any(places.names)
     }
 
 
-def _sum_before(image: Ints, amount: Ints) -> Ints:
-    """Return, for each segment, the total amount in its image's earlier segments."""
+def _sums_before(image: Ints, *amounts: Ints) -> Iterator[Ints]:
+    """Yield, for each segment, the total of an amount in its image's earlier segments."""
     order = np.argsort(image, kind="stable")
-    running = np.cumsum(amount[order]) - amount[order]
-    before = np.empty_like(amount)
-    before[order] = running - running[image[order].searchsorted(image[order])]
-    return before
+    opens = np.diff(image[order], prepend=-1) != 0
+    first = np.flatnonzero(opens)[opens.cumsum() - 1]
+    for amount in amounts:
+        running = np.cumsum(amount[order]) - amount[order]
+        before = np.empty_like(amount)
+        before[order] = running - running[first]
+        yield before
 
 
-def _tasks(schedule: Schedule, segments: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def _tasks(segments: Mapping[str, Any]) -> dict[str, Lazy]:
     """The paper's playback tasks: each run of segments that follow one another in a window without a pause."""
-    in_time = np.argsort(schedule.start, kind="stable")
-    order = np.argsort(schedule.window[in_time], kind="stable")
-    rows = in_time[order]
-    window, start, end = schedule.window[rows], schedule.start[rows], schedule.end[rows]
+    order = np.argsort(segments["window"].array, kind="stable")
+    image, window, start, end = (segments[key].take(order) for key in _SEGMENT[:4])
     opens = np.ones(len(order), dtype=np.bool_)
-    opens[1:] = (window[1:] != window[:-1]) | (to_ticks(start[1:]) != to_ticks(end[:-1]))
+    opens[1:] = (window.array[1:] != window.array[:-1]) | (start.array[1:] != end.array[:-1])
     first, last = np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
-    by_time = order[first].argsort()
-    first, last, images = first[by_time], last[by_time], names_at(segments["image"], order)
-    return {
-        "window": names_at(segments["window"], order[first]),
-        "start": names_at(segments["start"], order[first]),
-        "end": names_at(segments["end"], order[last]),
-        "images": [images[low:high] for low, high in zip(first.tolist(), (last + 1).tolist(), strict=True)],
-    }
+    by_time = order[first].argsort(kind="stable")
+    first, last = first[by_time], last[by_time]
+    images = Groups(np.column_stack((first, last + 1)), image)
+    return {"window": window.take(first), "start": start.take(first), "end": end.take(last), "images": images}
 
 
 def parse_plan(document: Any, name: str = "schedule") -> Plan:
@@ -186,10 +188,10 @@ def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Plac
         return [known.setdefault(str(value), len(known)) for value in ids]
 
     start, end = (np.array(columns[key], dtype=np.float64) for key in ("start", "end"))
-    for key, times in (("start", start), ("end", end)):
-        if not (possible := np.abs(times) <= MAX_SECONDS).all():
+    for key, given in (("start", start), ("end", end)):
+        if not (possible := np.abs(given) <= MAX_SECONDS).all():
             row = int(np.argmin(possible))
-            raise InputError(f"{place(key, row)}: expected a finite time up to {MAX_SECONDS:g} s, got {times[row]}")
+            raise InputError(f"{place(key, row)}: expected a finite time up to {MAX_SECONDS:g} s, got {given[row]}")
     image = np.array(indices(columns["image"], images, "image"), dtype=np.int64)
     window = np.array(indices(columns["window"], windows, "window"), dtype=np.int64)
     given_up = tuple(dict.fromkeys(indices(abandoned, images, "abandoned")))

@@ -41,7 +41,7 @@ def load(path: FilePath | None, images: Any, windows: Any, given: Settings, read
         files |= {half: [whole[half]] for half in wanted if half in whole}
         sources = [whole[half] for half in wanted if half in whole] + sources
     reading.finish()
-    reading.tell("Checking", None)
+    reading.tell("Checking", 1)
     instance = build(files, sources, stations, given, reading)
     reading.notes[:] = dict.fromkeys(reading.notes + doubts(instance))
     return instance

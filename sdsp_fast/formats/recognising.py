@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from sdsp_fast.documents.halves import SETTINGS, Halves, no_rows
+from sdsp_fast.documents.halves import Halves, no_rows
 from sdsp_fast.documents.instance import instance_halves
+from sdsp_fast.documents.lazy import as_plain
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats.json_blocks import load_in_blocks
 from sdsp_fast.formats.json_text import load_json, looks_like_json
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.sources import ccsds, gmat, networks, spreadsheet
@@ -15,8 +17,8 @@ from sdsp_fast.formats.tables.opening import json_records
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
 from sdsp_fast.formats.xml_text import load_xml, looks_like_xml
 
-LONG_READ = 10_000_000
-"""Bytes that take long enough to tell of, as JSON is parsed in one call."""
+LONG_JSON = 200_000
+"""Characters from which an instance is parsed in blocks."""
 
 _ELEMENTS = re.compile(r"MEAN_MOTION|^1 [\w ]{5}[A-Z] .*\s+2 [\w ]{5} ", re.MULTILINE)
 _NOT_READ = {
@@ -39,13 +41,11 @@ def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment
     if is_workbook(data):
         return spreadsheet.read_workbook(data, name, wanted, reading)
     text = decode(data, name, reading.notes, reading.encoding)
-    if len(data) > LONG_READ:
-        reading.tell(f"Reading {name}", None)
     del data
     if _ELEMENTS.search(text[:2000]):
         raise InputError(f"{name}: holds orbital elements; to predict windows from them, use sdsp passes")
     if looks_like_json(text):
-        document = load_json(text, name)
+        document = _parse_json(text, name, reading)
         del text
         return _read_json(document, name, wanted, reading, need_min_segment)
     if looks_like_xml(text):
@@ -57,12 +57,25 @@ def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment
     return _no_windows() if raw is None else spreadsheet.read_rows(raw, wanted, reading)
 
 
+def _parse_json(text: str, name: str, reading: Reading) -> Any:
+    if len(text) > LONG_JSON:
+        document = load_in_blocks(text, ("images", "windows"), lambda share: reading.tell(f"Reading {name}", share))
+        if document:
+            return document if _is_instance(document) else as_plain(document)
+    if len(text) > 50 * LONG_JSON:
+        reading.tell(f"Reading {name}", None)
+    return load_json(text, name)
+
+
+def _is_instance(document: Any) -> bool:
+    if not isinstance(document, Mapping):
+        return False
+    own = str(document.get("format")).startswith("sdsp")
+    return own or "min_segment" in document or document.keys() >= {"images", "windows"}
+
+
 def _read_json(document: Any, name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
-    if isinstance(document, Mapping) and (
-        str(document.get("format")).startswith("sdsp")
-        or document.keys() >= {"images", "windows"}
-        or SETTINGS[0] in document
-    ):
+    if _is_instance(document):
         images, windows = instance_halves(document, name, need_min_segment)
         return {"images": images, "windows": windows}
     if len(wanted) > 1 and isinstance(document, Mapping) and document.keys() & {"images", "windows"}:

@@ -8,7 +8,8 @@ from typing import IO, Any
 from sdsp_fast.columns import SatelliteRow, StationRow
 from sdsp_fast.documents.halves import DEFAULT_MIN_SEGMENT, IMAGE_FIELDS, SETTINGS, WINDOW_FIELDS, Settings
 from sdsp_fast.documents.instance import image_columns, list_columns, setting_values, window_columns
-from sdsp_fast.documents.rows import Columnar, check_version
+from sdsp_fast.documents.lazy import Columnar
+from sdsp_fast.documents.rows import check_version
 from sdsp_fast.errors import InputError, suggestion
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
@@ -35,15 +36,15 @@ def write_instance(instance: Instance, file: IO[str]) -> None:
     """Write an instance. Windows alone, with the default settings, make a plain table of windows."""
     data = instance._columns
     settings, lists, windows = setting_values(data), list_columns(data), window_columns(data)
-    mistakable = not data.iso and looks_like_days((windows["start"], windows["end"]))
+    mistakable = not data.iso and looks_like_days((instance.window_start, instance.window_end))
     # A plain table would lose the name of a lone satellite.
     mistakable |= data.fleet is not None and len(set(windows["satellite"])) < 2
     if not instance.num_images and settings == {"min_segment": DEFAULT_MIN_SEGMENT} and not lists and not mistakable:
         write_rows(file, list(windows), [windows])
         return
-    heads = [{"kind": ["settings"]} | {key: [value] for key, value in settings.items()}]
+    heads: list[dict[str, Any]] = [{"kind": ["settings"]} | {key: [value] for key, value in settings.items()}]
     heads += [{"kind": [key[:-1]] * len(columns["id"])} | columns for key, columns in lists.items()]
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"kind": ["image"] * instance.num_images} | image_columns(data),
         {"kind": ["window"] * instance.num_windows} | windows,
     ]

@@ -100,7 +100,7 @@ def _check_overlaps(table: Table, half: Half) -> None:
         return
     first = table.row_name(int(rows.min()))
     for position, header in unused[:100]:
-        cells = ["".join(row[position : position + 1]).strip() for row in table.rows]
+        cells = table.rows.column(position)
         names = list(dict.fromkeys(cells))
         likely = len(names) < max(len(cells), 4) and all(_NAME.fullmatch(name[:100]) for name in names)
         likely = likely and not _NO_SATELLITE.search(split_header(header)[0])

@@ -5,17 +5,19 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 from sdsp_fast.errors import InputError
+from sdsp_fast.formats.packing import Field, Packer
 
 ASIDE = r"#\s|(?:Min|Max|Mean|Total) (?:Duration|Elevation|Range)\s*$|(?i:(?:grand |sub)?totals?|sum):?\s*$"
 """How a comment, a total or a line of STK's statistics starts. The table reader passes over such rows."""
 
 # A spreadsheet runs a cell that starts with one of these signs. A leading apostrophe makes it text.
 _FORMULA = re.compile(rf"""'*(?:[=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE})""")
-_MAYBE_ESCAPED = re.compile(rf"""\n(?:[ '=+\-@"\uff1d\uff0b\uff0d\uff20]|{ASIDE}|(?<= \n))""", re.MULTILINE)
-_BLOCK = 10_000
+_MAYBE_ESCAPED = re.compile(r"\n(?:[ '=+\-@#\uff1d\uff0b\uff0d\uff20]|M(?:in|ax|ean) |(?i:total|grand|sub|sum))")
+_OF_NAMES = ("id", "image", "window", "station", "satellite", "stations", "windows")
 _NOT_PLAIN = re.compile(r"[|;,\[\]]|^(?:any|all|none|n/?a|nat|null|\\n|[*–—])$", re.IGNORECASE)
 
 
@@ -47,31 +49,28 @@ def escape_list(names: Sequence[str]) -> str:
 
 def write_rows(file: IO[str], header: Sequence[str], tables: Iterable[Mapping[str, Sequence[Any]]]) -> None:
     """Write tables one under another. Text is escaped in the columns that hold names; None is an empty cell."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(header)
+    file.write(",".join(header) + "\n")
+    packer = Packer()
     for table in tables:
-        for first in range(0, len(next(iter(table.values()))), _BLOCK):
-            block = {key: column[first : first + _BLOCK] for key, column in table.items()}
-            count = len(next(iter(block.values())))
-            columns = [_cells(key, block[key]) if key in block else [""] * count for key in header]
-            text = "\n".join(map(",".join, zip(*columns, strict=True)))
-            if '"' in text or text.count(",") > count * (len(header) - 1):
-                writer.writerows(zip(*columns, strict=True))
-            else:  # nothing needs quotes, and joining is several times as fast
-                file.write(text + "\n")
+        parts: list[str | Field] = []
+        for key in header:
+            if key in table:
+                parts.append(Field(table[key], partial(_cell, key), partial(_names, key)))
+            parts.append(",")
+        file.writelines(packer.blocks([*parts[:-1], "\n"], len(next(iter(table.values())))))
 
 
-def _cells(key: str, values: Sequence[Any]) -> Sequence[str]:
-    if key in ("stations", "windows"):
-        cells: Sequence[str] = ["" if value is None else escape_list(value) for value in values]
-    elif key not in ("id", "image", "window", "station", "satellite"):
-        if type(None) not in (kinds := set(map(type, values))):
-            return values if kinds == {str} else list(map(str, values))
-        return ["" if value is None else str(value) for value in values]
-    elif all(values) and "".join(values).isprintable() and not _MAYBE_ESCAPED.search("\n".join(["", *values, ""])):
-        cells = values
-    else:
-        cells = [escape(value) if value else "" for value in values]
-    if max(map(len, cells)) > csv.field_size_limit():
+def _cell(key: str, value: Any) -> str:
+    if value is None or key not in _OF_NAMES:
+        return "" if value is None else str(value)
+    text = escape(value) if isinstance(value, str) else escape_list(value)
+    if len(text) > csv.field_size_limit():
         raise InputError(f"a value of {key!r} is too long for a CSV cell; write JSON instead")
-    return cells
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
+
+
+def _names(key: str, names: Sequence[str]) -> Sequence[str]:
+    lines = "\n".join(["", *names, ""])
+    usual = lines.count("\n") == len(names) + 1 and lines.replace("\n", "").isprintable()
+    usual = usual and not any(mark in lines for mark in ('"', ",", " \n")) and not _MAYBE_ESCAPED.search(lines)
+    return names if usual and max(map(len, names)) <= csv.field_size_limit() else [_cell(key, name) for name in names]

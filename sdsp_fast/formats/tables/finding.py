@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables import headers
+from sdsp_fast.formats.tables.grid import Row
 from sdsp_fast.formats.tables.headers import Layout, split_header
-from sdsp_fast.formats.tables.raw import RawTable, Row, early_rows
+from sdsp_fast.formats.tables.raw import RawTable, early_rows
 from sdsp_fast.formats.text import listing
 
 FULL_HEADER = 100

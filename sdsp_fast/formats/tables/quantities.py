@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.amounts import SECONDS_IN, megabits_a_second
+from sdsp_fast.formats.tables.grid import Grid
 from sdsp_fast.formats.tables.raw import SHEET, Number, Share
 from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.text import listing
@@ -58,6 +59,7 @@ def numbers(table: Table, field: str, required: bool = False, cells: list[str] |
                 return list(map(float, cells))
             return [float(cell) if cell else None for cell in cells]
     values: list[float | None] = []
+    stored = [row[position] for row in table.rows] if table.delimiter == SHEET else None
     for row, cell in enumerate(cells):
         if cell.lower() in BLANK:
             if required:
@@ -65,7 +67,7 @@ def numbers(table: Table, field: str, required: bool = False, cells: list[str] |
             values.append(None)
             continue
         text = _tidy(cell)
-        if (either := _EITHER.fullmatch(text)) and not isinstance(table.rows[row][position], Number):
+        if (either := _EITHER.fullmatch(text)) and not (stored and isinstance(stored[row], Number)):
             decimal = mark.of(either[1])
             if decimal is None:
                 raise InputError(
@@ -117,7 +119,7 @@ def _typed(table: Table, field: str) -> list[str]:
     """Return a field's cells but for a workbook's true numbers; of a long text table, an even sample."""
     position, rows = table.columns[field].position, table.rows
     if table.delimiter != SHEET:
-        rows = rows[:: len(rows) // _SAMPLE + 1]
+        return Grid(rows.blocks[:: len(rows) // _SAMPLE + 1]).column(position)
     return [row[position].strip() for row in rows if not isinstance(row[position], Number)]
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Listener
+from sdsp_fast.formats.tables.grid import Block, Grid, Packed, Row, widths
 from sdsp_fast.formats.text import check_lines
 
 ALIGNED = " "
@@ -21,10 +22,8 @@ SPREADSHEET_EPOCH = 25_569
 MAX_COLUMNS = 16_384
 MAX_CELLS = 100_000_000
 
-Row = Sequence[str]
-
 _GAP = re.compile(r"\s{2,}|\t")
-_BLOCK = 2**20
+_BLOCK = 2**16
 
 
 class Number(str):
@@ -39,7 +38,7 @@ class RawTable(NamedTuple):
     """A file, a sheet or a list of records as text. Row n of the file is `rows[n - 1]`."""
 
     name: str
-    rows: list[Row]
+    rows: Grid
     delimiter: str
     remarks: Sequence[str] = ()
     """Text from outside the rows, such as a sheet's name."""
@@ -66,7 +65,7 @@ def split_text(text: str, name: str, score: Callable[[Row], int], tell: Listener
         if not any(mark in head for mark in (("  ", "\t", "\xa0", "\u3000") if delimiter == ALIGNED else [delimiter])):
             return rows
         with suppress(csv.Error):
-            for _, row in early_rows(_rows(_lines(head), delimiter, strict=False)):
+            for _, row in early_rows(_rows(_lines(_pieces(head)), delimiter, strict=False)):
                 rows.append(row)
         return rows
 
@@ -104,39 +103,73 @@ def early_rows(rows: Iterable[Row]) -> Iterator[tuple[int, Row]]:
     return islice(((index, row) for index, row in enumerate(islice(rows, 100_000)) if sum(map(bool, row)) > 1), 60)
 
 
-def _all_rows(text: str, name: str, delimiter: str, tell: Listener) -> list[Row]:
-    rows: list[Row] = []
-    # Tuples of text are smaller than lists, and the garbage collector looks at each only once.
-    remaining = map(tuple, _rows(_lines(text, lambda share: tell(f"Reading {name}", share)), delimiter, strict=True))
-    while True:
-        done = len(rows)
-        try:
-            rows.extend(islice(remaining, 200))
-        except csv.Error as error:
-            cause = f"a quote is not closed, or a cell is too long ({error})"
-            raise csv.Error(f"{name}, row {len(rows) + 1}: {cause}") from None
-        if len(rows) == done:
-            return rows
-        if max(map(len, rows[done:])) > MAX_COLUMNS:
-            number = next(number for number in range(done, len(rows)) if len(rows[number]) > MAX_COLUMNS) + 1
+def _all_rows(text: str, name: str, delimiter: str, tell: Listener) -> Grid:
+    blocks: list[Block] = []
+    done = 0
+    for block in _blocks(text, delimiter, lambda share: tell(f"Reading {name}", share)):
+        if isinstance(block, csv.Error):
+            raise csv.Error(f"{name}, row {done + 1}: a quote is not closed, or a cell is too long ({block})")
+        if max(sizes := widths(block), default=0) > MAX_COLUMNS:
+            number = next(number for number, row in enumerate(block, done + 1) if len(row) > MAX_COLUMNS)
             raise InputError(f"{name}, row {number}: has too many columns; the limit is {MAX_COLUMNS:,}")
+        if blocks and isinstance(block, list) and len(sizes) == 1 and 0 < max(sizes) < len(block):
+            block = Packed(zip(*block, strict=True), len(block))
+        blocks.append(block)
+        done += len(block)
+    return Grid(blocks)
 
 
-def _lines(text: str, tell: Callable[[float], None] = lambda share: None) -> Iterator[str]:
-    """Go a block at a time, as `StringIO` takes four bytes for each character."""
+def _blocks(text: str, delimiter: str, tell: Callable[[float], None]) -> Iterator[Block | csv.Error]:
+    """Yield the rows. An error comes after the rows before it, which give its place."""
+    pieces = _pieces(text, tell)
+    # A quoted cell may go on in the next piece, so from the first quote on the csv module reads it all.
+    for number, piece in enumerate(pieces):
+        if delimiter == ALIGNED or len(piece) > csv.field_size_limit() or '"' in piece:
+            pieces = chain([piece], pieces)
+            break
+        yield (_plain_block(piece, delimiter) if number else None) or list(
+            _rows(_lines([piece]), delimiter, strict=True)
+        )
+    rows = _rows(_lines(pieces), delimiter, strict=True)
+    while True:
+        block: list[Row] = []
+        try:
+            block.extend(islice(rows, 500))
+        except csv.Error as error:
+            yield from (block, error)
+        if not block:
+            return
+        yield block
 
-    def blocks() -> Iterator[io.StringIO]:
-        first = 0
-        while first < len(text):
-            tell(first / len(text))
-            last = text.find("\n", first + _BLOCK) + 1 or len(text)
-            yield io.StringIO(text[first:last], newline="")
-            first = last
 
-    return chain.from_iterable(blocks())
+def _plain_block(piece: str, delimiter: str) -> Packed | None:
+    """Split lines that have no quotes, if all have as many cells. This takes a third of the csv module's time."""
+    if "\r" in piece and "\r" in (piece := piece.replace("\r\n", "\n")):
+        return None
+    count, step = piece.count("\n"), piece.count(delimiter, 0, piece.find("\n")) + 2
+    if not 2 < step < count:
+        return None
+    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+    if cells.pop() or len(cells) != count * step or cells[step - 1 :: step].count("\n") != count:
+        return None
+    return Packed((cells[position::step] for position in range(step - 1)), count)
 
 
-def _rows(lines: Iterator[str], delimiter: str, strict: bool) -> Iterable[Row]:
+def _pieces(text: str, tell: Callable[[float], None] = lambda share: None) -> Iterator[str]:
+    """Yield whole lines, few enough at a time to stay in the processor's cache."""
+    first = 0
+    while first < len(text):
+        tell(first / len(text))
+        last = text.find("\n", first + _BLOCK) + 1 or len(text)
+        yield text[first:last]
+        first = last
+
+
+def _lines(pieces: Iterable[str]) -> Iterator[str]:
+    return chain.from_iterable(io.StringIO(piece, newline="") for piece in pieces)
+
+
+def _rows(lines: Iterator[str], delimiter: str, strict: bool) -> Iterator[Row]:
     if delimiter == ALIGNED:
         return map(split_aligned, lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError
-from sdsp_fast.formats.tables.raw import MAX_CELLS, MAX_COLUMNS, SHEET, Number, RawTable, Row
+from sdsp_fast.formats.tables.grid import Grid, Row
+from sdsp_fast.formats.tables.raw import MAX_CELLS, MAX_COLUMNS, SHEET, Number, RawTable
 from sdsp_fast.formats.text import counted, listing
 
 Record = Mapping[str, Any]
@@ -34,7 +35,7 @@ class Records(NamedTuple):
         if len(keys) > MAX_COLUMNS or len(keys) * len(rows) > MAX_CELLS:
             raise InputError(f"{self.name}: has too many keys; the limit is {MAX_COLUMNS:,}, and {MAX_CELLS:,} cells")
         cells: list[Row] = [() if row is None else tuple(map(_cell, map(row.get, keys))) for row in rows]
-        return RawTable(self.name, [keys, *cells], SHEET, self.remarks, self.path)
+        return RawTable(self.name, Grid.of([keys, *cells]), SHEET, self.remarks, self.path)
 
     def having(self, test: Callable[[Record], bool], noun: str, lack: str, notes: list[str]) -> "Records":
         """Pass over the records that fail a test, with a note, unless all do."""

@@ -1,14 +1,20 @@
-"""The cells of a workbook's sheet, straight from its XML. openpyxl takes five times as long to make its own cells."""
+"""The cells of a workbook's sheet, straight from its XML. openpyxl takes several times as long to make its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.tables.raw import MAX_CELLS, MAX_COLUMNS
 from sdsp_fast.formats.xml_text import safe_parser
 
 MAX_SHEET_ROWS = 1_048_576
+
+_MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_DATA, _VALUE, _FORMULA, _INLINE, _RUN, _TEXT, _COLUMN, _MERGED = (
+    _MAIN + tag for tag in ("sheetData", "v", "f", "is", "r", "t", "col", "mergeCell")
+)
 
 
 class Style(NamedTuple):
@@ -23,136 +29,103 @@ class Style(NamedTuple):
 def column_index(letters: str) -> int:
     """Return 0 for A, 26 for AA."""
     index = 0
-    for letter in letters.upper():
+    for letter in letters[:4].upper():
         index = 26 * index + ord(letter) - 64
     if not 0 < index <= MAX_COLUMNS:
         raise ValueError(f"there is no column {letters!r:.20}")
     return index - 1
 
 
-class _Part:
-    """Gathers the text of `t`, `v` and `f` elements, but not that of a phonetic guide."""
-
-    def __init__(self, name: str) -> None:
-        self.name, self.parser = name, safe_parser(name)
-        self.text: list[str] = []
-        self.phonetic = False
-        self.parser.StartElementHandler = self._root
-
-    def _root(self, tag: str, _: dict[str, str]) -> None:
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
-        if ":" in tag:  # a few programs give every tag a prefix
-            self.parser.StartElementHandler = lambda tag, given: self.start(tag.rpartition(":")[2], given)
-            self.parser.EndElementHandler = lambda tag: self.end(tag.rpartition(":")[2])
-
-    def start(self, tag: str, given: dict[str, str]) -> None:
-        if tag == "t" and not self.phonetic:
-            self.parser.CharacterDataHandler = self.text.append
-        elif tag == "rPh":
-            self.phonetic = True
-
-    def end(self, tag: str) -> None:
-        self.parser.CharacterDataHandler = None
-        if tag == "rPh":
-            self.phonetic = False
-
-    def feed(self, file: IO[bytes]) -> Iterator[int]:
-        """Parse a block at a time, and yield the bytes done."""
-        while block := file.read(2**16):
-            self.parser.Parse(block, False)
-            yield file.tell()
-        self.parser.Parse(b"", True)
+def _finished(blocks: Iterable[bytes], name: str, top: Element, path: str) -> Iterator[Element]:
+    """Parse a part, and yield and forget the children of the element at `path`. The rest ends up in `top`."""
+    builder, guard, opened = TreeBuilder(), safe_parser(name), list[str]()
+    document = builder.start("document", {})
+    parser = XMLParser(target=builder)
+    guard.StartElementHandler = lambda tag, _: opened.append(tag)
+    for block in blocks:
+        if not opened:  # a DOCTYPE can only come before the root
+            guard.Parse(block, False)
+        parser.feed(block)
+        if (parent := document.find(path)) is not None:
+            yield from parent[:-1]
+            del parent[:-1]
+    parser.close()
+    if (parent := document.find(path)) is not None:
+        yield from parent
+        parent.clear()
+    top.extend(document)
 
 
-class Strings(_Part):
-    """The texts that a workbook's cells share."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.strings: list[str] = []
-
-    def end(self, tag: str) -> None:
-        super().end(tag)
-        if tag == "si":
-            self.strings.append("".join(self.text).replace("x005F_", ""))
-            self.text.clear()
+def _text(element: Element) -> str:
+    """Join the runs of a text, but not its phonetic guide."""
+    if len(element) == 1 and element[0].tag == _TEXT:
+        return element[0].text or ""
+    return "".join(part.findtext(_TEXT, "") for part in (element, *element.iterfind(_RUN)))
 
 
-class Sheet(_Part):
-    """A sheet's rows as text, and what else it shows of them."""
+def read_strings(blocks: Iterable[bytes], name: str) -> list[str]:
+    """Return the texts that a workbook's cells share."""
+    return [_text(item).replace("x005F_", "") for item in _finished(blocks, name, Element("rest"), "*")]
 
-    def __init__(self, name: str, strings: Sequence[str], styles: dict[str, Style]) -> None:
-        super().__init__(name)
+
+class Sheet:
+    """A sheet's rows as text, up to row `most`, and what else it shows of them."""
+
+    def __init__(
+        self, blocks: Iterable[bytes], name: str, strings: Sequence[str], styles: Mapping[str | None, Style], most: int
+    ) -> None:
         self.strings, self.styles = strings, styles
         self.rows: list[Any] = []
         self.hidden: set[int] = set()
         self.struck: set[int] = set()
-        self.hidden_columns: list[range] = []
-        self.merged: list[str] = []
-        self.row: list[str] = []
-        self.cell: dict[str, str] = {}
-        self.formula: list[str] | None = None
-        self.position, self.size = -1, 0
+        rest, size = Element("rest"), 0
+        for row in _finished(blocks, name, rest, f"*/{_DATA}"):
+            number = int(float(row.get("r", len(self.rows) + 1)))
+            if number > MAX_SHEET_ROWS or size > MAX_CELLS:
+                raise InputError(f"{name}: is over the limit of {MAX_SHEET_ROWS:,} rows or {MAX_CELLS:,} cells")
+            if number > most:
+                break
+            if number <= len(self.rows):
+                raise ValueError(f"row {number} is out of order")
+            self.rows += [()] * (number - 1 - len(self.rows))
+            self.rows.append(cells := self._cells(row, number))
+            size += len(cells)
+            if row.get("hidden") in ("1", "true"):
+                self.hidden.add(number)
+        self.merged = [span.get("ref", "") for span in rest.iter(_MERGED)]
+        hidden = (span.attrib for span in rest.iter(_COLUMN) if span.get("hidden") in ("1", "true"))
+        self.hidden_columns = [range(int(span["min"]) - 1, int(span["max"])) for span in hidden]
 
-    def start(self, tag: str, given: dict[str, str]) -> None:
-        if tag == "c":
-            self.cell = given
-        elif tag == "v":
-            self.parser.CharacterDataHandler = self.text.append
-        elif tag == "row":
-            self._open_row(given)
-        elif tag == "f":
-            self.formula = ["="]
-            self.parser.CharacterDataHandler = self.formula.append
-        elif tag == "mergeCell":
-            self.merged.append(given["ref"])
-        elif tag == "col" and given.get("hidden") in ("1", "true"):
-            self.hidden_columns.append(range(int(given["min"]) - 1, int(given["max"])))
-        else:
-            super().start(tag, given)
+    def _cells(self, row: Element, number: int) -> tuple[str, ...]:
+        cells: list[str] = []
+        position, styles = -1, self.styles
+        for cell in row:
+            place, kind, text = cell.get("r"), cell.get("t", "n"), cell.findtext(_VALUE)
+            position = column_index(place.rstrip("0123456789")) if place else position + 1
+            show, struck = styles.get(cell.get("s")) or styles[None]
+            if not text:
+                text = _without_value(cell, kind)
+                if not text:
+                    continue
+            elif kind == "n":
+                text = show(text)
+            elif kind == "s":
+                text = self.strings[int(text)]
+            elif kind == "b":
+                text = str(bool(int(text)))
+            if struck:
+                self.struck.add(number)
+            if position == len(cells):
+                cells.append(text)
+            else:
+                cells += [""] * (position + 1 - len(cells))
+                cells[position] = text
+        return tuple(cells)
 
-    def end(self, tag: str) -> None:
-        if tag == "v":
-            self.parser.CharacterDataHandler = None
-        elif tag == "c":
-            self._close_cell()
-        else:
-            super().end(tag)
 
-    def _open_row(self, given: dict[str, str]) -> None:
-        number = int(float(given.get("r", len(self.rows) + 1)))
-        self.size += len(self.row)
-        if number > MAX_SHEET_ROWS or self.size > MAX_CELLS:
-            raise InputError(f"{self.name}: is over the limit of {MAX_SHEET_ROWS:,} rows or {MAX_CELLS:,} cells")
-        if number <= len(self.rows):
-            raise ValueError(f"row {number} is out of order")
-        self.row, self.position = [], -1
-        self.rows += [()] * (number - 1 - len(self.rows))
-        self.rows.append(self.row)
-        if given.get("hidden") in ("1", "true"):
-            self.hidden.add(number)
-
-    def _close_cell(self) -> None:
-        cell, row, formula = self.cell, self.row, self.formula
-        text, kind = "".join(self.text), cell.get("t", "n")
-        self.text.clear()
-        self.formula = None
-        self.position = position = column_index(cell["r"].rstrip("0123456789")) if "r" in cell else self.position + 1
-        style = self.styles.get(cell.get("s", "0")) or self.styles[""]
-        if not text:
-            if formula is None or kind == "str":
-                return
-            text = "".join(formula)  # a program that writes formulas stores no results; they must not pass for blanks
-        elif kind == "n":
-            text = style.show(text)
-        elif kind == "s":
-            text = self.strings[int(text)]
-        elif kind == "b":
-            text = str(bool(int(text)))
-        if style.struck:
-            self.struck.add(len(self.rows))
-        if position == len(row):
-            row.append(text)
-        else:
-            row += [""] * (position + 1 - len(row))
-            row[position] = text
+def _without_value(cell: Element, kind: str) -> str:
+    """A program that writes formulas stores no results for them. They must not pass for empty cells."""
+    if (inline := cell.find(_INLINE)) is not None:
+        return _text(inline)
+    formula = cell.findtext(_FORMULA)
+    return "" if formula is None or kind == "str" else f"={formula}"

@@ -1,20 +1,20 @@
 """Tell a table's rows of data from what people and reports put around them."""
 
 import re
-from collections.abc import Mapping
-from operator import itemgetter
 
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.priorities import says_rank
 from sdsp_fast.formats.tables import zones
 from sdsp_fast.formats.tables.escaping import ASIDE
 from sdsp_fast.formats.tables.finding import Header
-from sdsp_fast.formats.tables.headers import Column, is_unit
-from sdsp_fast.formats.tables.raw import ALIGNED, SHEET, RawTable, Row
+from sdsp_fast.formats.tables.grid import Block, Grid, Row, joined, widths
+from sdsp_fast.formats.tables.headers import is_unit
+from sdsp_fast.formats.tables.raw import ALIGNED, SHEET, RawTable
 from sdsp_fast.formats.text import counted, listing
 
 _ASIDE = re.compile(rf"\s*(?:{ASIDE}|[-=]{{3,}}\s*$)")
-_MAYBE_ASIDE = re.compile(r"\n\s*(?:[-=#]|M(?:in|ax|ean) |(?i:total|grand|sub|sum))")
+_MAYBE_ASIDE = re.compile(r"\0\s*(?:[-=#]|M(?:in|ax|ean) |(?i:total|grand|sub|sum))")
+_EMPTY = re.compile(r"\0\s*\0")
 _CONFLICT = re.compile(r"(?:<{7}|>{7}|\|{7})(?: |$)")
 _RULE = re.compile(r"[-=_:+` ]+")
 _TIME = re.compile(r"\d:\d\d|^[\d.]+$")
@@ -24,24 +24,20 @@ _FOOTER = re.compile(
     r"合计|总计|小计|备注|注[:：]|说明",
     re.IGNORECASE,
 )
-_BLOCK = 2000
 
 
 class Body:
     """The rows under a header, sorted. `key` is the position of a column that every row of data fills."""
 
-    def __init__(
-        self, raw: RawTable, header: Header, columns: Mapping[str, Column], key: int, from_stk: bool, notes: list[str]
-    ) -> None:
+    def __init__(self, raw: RawTable, header: Header, key: int, from_stk: bool, notes: list[str]) -> None:
         self.raw, self.key, self.from_stk, self.notes = raw, key, from_stk, notes
         self.width = len(header.cells)
         self.filled = [position for position, cell in enumerate(header.cells) if cell]
-        self.needed = max(column.position for column in columns.values()) + 1
         own_rows = raw.rows[header.first : header.last + 1]
         self.repeats = [[cell.strip().casefold() for cell in row if cell.strip()] for row in own_rows]
         self.titles = {"", *("".join(row[key : key + 1]).strip() for row in own_rows)}
 
-        self.rows: list[Row] = []
+        self._blocks: list[Block] = []
         self.numbers: list[int] = []
         """Each row's number in the file."""
         self.asides: list[tuple[int, str]] = []
@@ -55,47 +51,50 @@ class Body:
 
         if raw.path is not None:
             self.numbers = [number for number, row in enumerate(raw.rows, 1) if row][1:]
-            self.rows = list(filter(None, raw.rows))[1:]
+            self.rows = Grid.of(list(filter(None, raw.rows))[1:])
             return
         self._take_titles(raw.rows[: header.first])
-        for first in range(header.last + 1, len(raw.rows), _BLOCK):
-            block = raw.rows[first : first + _BLOCK]
-            if self.rows and self._all_usual(block):
-                self.rows += block
-                self.numbers += range(first + 1, first + 1 + len(block))
+        done = 0
+        for block in raw.rows.blocks:
+            if self.numbers and self._all_usual(block):
+                self._blocks.append(block)
+                self.numbers += range(done + 1, done + 1 + len(block))
             else:
-                for number, row in enumerate(block, first + 1):
-                    self._take(number, row)
+                under = ((number, row) for number, row in enumerate(block, done + 1) if number > header.last + 1)
+                self._blocks.append([kept for number, row in under if (kept := self._take(number, row))])
+            done += len(block)
+        self.rows = Grid(self._blocks)
         if raw.delimiter != SHEET and len(self.rows) > 2 and self._short == [len(raw.rows)]:
             notes.append(f"{raw.name}, row {self._short[0]}: has fewer cells than the others; is it cut short?")
         self._pass_over()
 
     def _take_titles(self, rows: list[Row]) -> None:
         for number, row in enumerate(rows, 1):
-            self.asides.append((number, text := _joined(row)))
+            self.asides.append((number, text := _as_line(row)))
             self._check_conflict(number, text)
             if len(row) == self.width and _TIME.search(row[self.key]) and all(row[at] for at in self.filled):
                 self.notes.append(f"{self.raw.name}, row {number}: passed over, as it stands above the header")
 
-    def _all_usual(self, block: list[Row]) -> bool:
+    def _all_usual(self, block: Block) -> bool:
         """Look at many rows at once, as nearly all of a long table are data."""
-        if set(map(len, block)) != {self.width} or (self.filled[0] and any(map(itemgetter(0), block))):
+        if widths(block) != {self.width} or (self.filled[0] and joined(block, 0).strip("\0")):
             return False
-        leads = "\n" + "\n".join(map(itemgetter(self.filled[0]), block))
-        keys = map(str.strip, map(itemgetter(self.key), block))
-        return self.titles.isdisjoint(keys) and not _MAYBE_ASIDE.search(leads)
+        leads, keys = (f"\0{joined(block, position)}\0" for position in (self.filled[0], self.key))
+        repeated = any(title in keys for title in self.titles if title)
+        return not (repeated or _EMPTY.search(keys) or _MAYBE_ASIDE.search(leads))
 
-    def _take(self, number: int, row: Row) -> None:
+    def _take(self, number: int, row: Row) -> Row | None:
+        """Return a row of data, with a cell under each header."""
         key, width, lead = self.key, self.width, self.filled[0]
         usual = len(row) == width and row[key].strip() not in self.titles and not _ASIDE.match(row[lead])
-        if not usual or not self.rows or (lead and row[0]):
+        if not usual or not self.numbers or (lead and row[0].strip()):
             cells = [cell.strip() for cell in row if cell.strip()]
             timed = key < len(row) and any(map(str.isdigit, row[key]))
             if not cells or self._is_aside(number, row, cells, timed):
-                return
+                return None
             if not timed and (_FOOTER.match(cells[0]) or len(cells) == 1):
-                self._strays.append((number, _joined(row)))
-                return
+                self._strays.append((number, _as_line(row)))
+                return None
             delimiter = self.raw.delimiter
             if delimiter != SHEET and (
                 any(map(str.strip, row[width:])) or (delimiter == ALIGNED and len(row) != width)
@@ -104,9 +103,9 @@ class Body:
                 raise InputError(f"{self.raw.name}, row {number}: has {len(row)} cells under {width} headers; {advice}")
             if len(row) <= self.filled[-1]:
                 self._short.append(number)
-            row = (*row, *[""] * (self.needed - len(row)))
-        self.rows.append(row)
+            row = (*row, *[""] * (width - len(row)))
         self.numbers.append(number)
+        return row
 
     def _check_conflict(self, number: int, text: str) -> None:
         if _CONFLICT.match(text):
@@ -118,13 +117,13 @@ class Body:
         if [cell.casefold() for cell in cells] in self.repeats:
             self.header_numbers.append(number)
         elif all(map(_RULE.fullmatch, cells)):
-            self.asides.append((number, _joined(row)))
-        elif not self.rows and self._has_units(row, cells):
+            self.asides.append((number, _as_line(row)))
+        elif not self.numbers and self._has_units(row, cells):
             self.units.append(row)
         elif self.from_stk and _is_stk_text(cells):
-            self.asides.append((number, _joined(row)))
+            self.asides.append((number, _as_line(row)))
         elif _ASIDE.match(cells[0]) or (cells[0].startswith("#") and len(cells) == 1):
-            self.comments.append(_joined(row))
+            self.comments.append(_as_line(row))
             if timed or not cells[0].startswith("#"):
                 self.notes.append(f"{self.raw.name}, row {number}: passed over as a total or a comment")
         elif len(cells) == 1 and zones.stated(cells):
@@ -166,5 +165,5 @@ def _is_stk_text(cells: list[str]) -> bool:
     return bool(_ASIDE.match(cells[0])) or not any(map(_TIME.search, cells))
 
 
-def _joined(row: Row) -> str:
+def _as_line(row: Row) -> str:
     return ", ".join(cell.strip() for cell in row if cell.strip())

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from operator import itemgetter
 from typing import Any
 
 from sdsp_fast.documents.halves import Half
@@ -11,8 +10,9 @@ from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables import headers, zones
 from sdsp_fast.formats.tables.escaping import unescape
 from sdsp_fast.formats.tables.finding import FULL_HEADER, header_of, why_no_header
+from sdsp_fast.formats.tables.grid import Row, widths
 from sdsp_fast.formats.tables.headers import Layout
-from sdsp_fast.formats.tables.raw import RawTable, Row
+from sdsp_fast.formats.tables.raw import RawTable
 from sdsp_fast.formats.tables.sorting import Body
 from sdsp_fast.formats.text import counted, listing
 
@@ -44,7 +44,7 @@ class Table:
         self.from_stk = sum(map(bool, map(_STK_HEADER.fullmatch, self.header))) == 2 and "id" not in self.columns
         """Whether this is headed as STK's reports are, which have banners and headings between their rows."""
         keyed = next(self.columns[field].position for field in layout.required[-1] if field in self.columns)
-        body = Body(raw, header, self.columns, keyed, self.from_stk, reading.notes)
+        body = Body(raw, header, keyed, self.from_stk, reading.notes)
         self.rows, self.numbers = body.rows, body.numbers
         self.asides, self.header_numbers = body.asides, body.header_numbers
         self.remarks = [*raw.remarks, *(text for _, text in body.asides if text), *body.comments]
@@ -78,7 +78,7 @@ class Table:
 
     def keep(self, chosen: Sequence[int]) -> None:
         """Drop all other rows."""
-        self.rows, self.numbers = [self.rows[row] for row in chosen], [self.numbers[row] for row in chosen]
+        self.rows, self.numbers = self.rows.take(chosen), [self.numbers[row] for row in chosen]
         self.beside = {key: [column[row] for row in chosen] for key, column in self.beside.items()}
 
     def place(self, field: str, row: int | None) -> str:
@@ -145,7 +145,7 @@ class Table:
         named = max(position for position, cell in enumerate(self.header) if cell) + 1
         # A first column without a header is a data frame's index.
         inner = [position for position in blank if 0 < position < named]
-        if inner or max(map(len, self.rows), default=0) > named:
+        if inner or any(max(widths(block)) > named for block in self.rows.blocks):
             for number, row in zip(self.numbers, self.rows, strict=True):
                 past, between = "".join(row[named:]).strip(), "".join(row[at] for at in inner if at < len(row)).strip()
                 if past or between:
@@ -157,8 +157,8 @@ class Table:
         """Return a field's text in each row; it is empty where the table has no such column."""
         if field not in self.columns:
             return [""] * len(self.rows)
-        self.reading.tell(f"Reading {self.name}: {self.columns[field].header}", None)
-        return list(map(str.strip, map(itemgetter(self.columns[field].position), self.rows)))
+        self.reading.tell(f"Converting {self.name}", list(self.columns).index(field) / len(self.columns))
+        return self.rows.column(self.columns[field].position)
 
     def names(self, field: str, required: bool = False) -> list[str]:
         """Return a field of ids or names."""

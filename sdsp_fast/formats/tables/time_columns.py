@@ -1,6 +1,7 @@
 """A table's columns of times, which are read together: all are seconds or all are dates."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -105,18 +106,26 @@ def _join_dates(table: Table, cells: dict[str, list[str]]) -> tuple[bool, list[t
 
 
 def _dates(table: Table, cells: dict[str, list[str]], guess: bool) -> dict[str, Any]:
-    order = table.reading.time_format if table.reading.time_format in ("dmy", "mdy") else _order(table, cells)
+    order = table.reading.time_format if table.reading.time_format in ("dmy", "mdy") else _order(table)
     offsets = _offsets(table, cells)
+    if order is None:  # any one date may show it
+        starts = ({text[:11] for text in texts} for texts in cells.values() if _may_end_in_year(texts))
+        order = next((shown for days in starts for day in sorted(days) if (shown := day_order(day))), None)
     times = {field: _date_column(table, field, texts, order, offsets[field]) for field, texts in cells.items()}
     if guess and "deadline" in cells:
         _note_whole_days(table, cells["deadline"], times)
     return times
 
 
+def _may_end_in_year(texts: list[str]) -> bool:
+    return bool(re.search(r"\n\d\d?[-/.]\d", "\n".join(["", *texts[:: len(texts) // 5000 + 1]])))
+
+
 def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[Any]:
-    given: Any = range(len(texts))
-    if min(map(len, texts)) <= max(map(len, BLANK)):
-        given = [row for row, text in enumerate(texts) if text.lower() not in BLANK]
+    if field not in OPTIONAL:
+        with suppress(InputError):  # a blank is told apart below
+            return parse_dates(texts, str, order, offset)
+    given = [row for row, text in enumerate(texts) if len(text) > 4 or text.lower() not in BLANK]
     if len(given) < len(texts) and field not in OPTIONAL:
         row = next(row for row, text in enumerate(texts) if text.lower() in BLANK)
         raise InputError(f"{table.place(field, row)}: is empty")
@@ -127,8 +136,6 @@ def _date_column(table: Table, field: str, texts: list[str], order: str | None, 
             mixed = " (times must be all seconds or all dates; for hours after the acquisition, add (h) to the header)"
         return table.place(field, given[index]) + mixed
 
-    if len(given) == len(texts):
-        return parse_dates(texts, where, order, offset)
     seconds: list[float | None] = [None] * len(texts)
     for row, value in zip(given, parse_dates([texts[row] for row in given], where, order, offset), strict=True):
         seconds[row] = value
@@ -152,13 +159,12 @@ def _note_whole_days(table: Table, texts: list[str], times: dict[str, Any]) -> N
         )
 
 
-def _order(table: Table, cells: dict[str, list[str]]) -> str | None:
-    """Return the order of day and month, if a header or any one date shows it."""
+def _order(table: Table) -> str | None:
+    """Return the order of day and month, if a header shows it."""
     for column in table.columns.values():
         if match := re.match(r"(dd?\Wmm?|mm?\Wdd?)\Wyy", column.unit):
             return "dmy" if match[1][0] == "d" else "mdy"
-    columns = (texts for texts in cells.values() if re.search(r"\n\d\d?[-/.]\d", "\n".join(["", *texts])))
-    return next((order for texts in columns for text in texts if (order := day_order(text))), None)
+    return None
 
 
 def _offsets(table: Table, cells: dict[str, list[str]]) -> dict[str, int]:

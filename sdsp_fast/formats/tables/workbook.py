@@ -7,12 +7,14 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from datetime import datetime, timedelta
 
+from sdsp_fast.documents.dates import DAY
 from sdsp_fast.errors import InputError, import_extra
 from sdsp_fast.formats.reading import Listener
-from sdsp_fast.formats.tables.raw import SHEET, SPREADSHEET_EPOCH, Number, RawTable, Row, Share
-from sdsp_fast.formats.tables.sheet import Sheet, Strings, Style, column_index
+from sdsp_fast.formats.tables.grid import Grid, Row
+from sdsp_fast.formats.tables.raw import SHEET, SPREADSHEET_EPOCH, Number, RawTable, Share
+from sdsp_fast.formats.tables.sheet import MAX_SHEET_ROWS, Sheet, Style, column_index, read_strings
 from sdsp_fast.formats.text import MAX_BYTES
 
 _FILTERS = threading.Lock()
@@ -32,26 +34,24 @@ class Workbook:
         with self._guard():
             self.archive = zipfile.ZipFile(io.BytesIO(data))
             self._check_archive()
-        excel, stylesheet, self.dates = (
-            import_extra(f"openpyxl.{module}", "xlsx")
-            for module in ("reader.excel", "styles.stylesheet", "utils.datetime")
-        )
+        excel = import_extra("openpyxl.reader.excel", "xlsx")
+        stylesheet = import_extra("openpyxl.styles.stylesheet", "xlsx")
         with self._guard():
             reader = excel.ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
             reader.read_manifest()
             reader.read_workbook()
             stylesheet.apply_stylesheet(reader.archive, reader.wb)
             self.book = reader.wb
+            self.epoch = SPREADSHEET_EPOCH - _FROM_1904 * (self.book.epoch.year == 1904)
             sheets = [(sheet, link) for sheet, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
             self.paths = {sheet.name: link.target for sheet, link in sheets}
             self.titles: list[str] = list(self.paths)
             self.visible: list[str] = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
-            self.styles = {str(number): self._style(number) for number in range(len(self.book._cell_styles))}
-            self.styles[""] = Style(_shown_as(""), False)
-            self.strings = Strings(name)
-            if part := reader.package.find(excel.SHARED_STRINGS):
-                for _ in self._feed(self.strings, part.PartName[1:]):
-                    pass
+            numbers = range(len(self.book._cell_styles))
+            self.styles: dict[str | None, Style] = {str(number): self._style(number) for number in numbers}
+            self.styles[None] = self.styles.get("0", Style(_shown_as(""), False))
+            part = reader.package.find(excel.SHARED_STRINGS)
+            self.strings = read_strings(self._blocks(part.PartName[1:], name), name) if part else []
         if not self.titles:
             raise InputError(f"{name}: the workbook has no sheet of cells")
 
@@ -91,47 +91,53 @@ class Workbook:
         book, style = self.book, self.book._cell_styles[number]
         struck = style.fontId < len(book._fonts) and bool(book._fonts[style.fontId].strike)
         if number in book._date_formats or style.numFmtId in _CHINESE_DATES:
-            return Style(lambda stored: self._date(float(stored), number in book._timedelta_formats), struck)
+            return Style(_shown_as_time(self.epoch, number in book._timedelta_formats), struck)
         formats = import_extra("openpyxl.styles.numbers", "xlsx")
         own = style.numFmtId - formats.BUILTIN_FORMATS_MAX_SIZE
         shown = book._number_formats[own] if own >= 0 else formats.BUILTIN_FORMATS.get(style.numFmtId, "General")
         return Style(_shown_as(shown), struck)
 
-    def _date(self, days: float, elapsed: bool) -> str:
-        if elapsed or 1 <= days < 60:  # no date lies in 1900, so this is a time such as 24:00
-            minutes, seconds = divmod(round(days * 86_400, 3), 60)
-            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-        try:
-            return self.dates.from_excel(days, self.book.epoch).isoformat()
-        except (OverflowError, ValueError):
-            return "#VALUE!"
-
-    def _feed(self, part: Any, path: str) -> Iterator[None]:
+    def _blocks(self, path: str, name: str) -> Iterator[bytes]:
         size = self.archive.getinfo(path).file_size
         with self.archive.open(path) as file:
-            for done in part.feed(file):
-                self.tell(f"Reading {part.name}", done / size)
-                yield
+            while block := file.read(2**15):
+                self.tell(f"Reading {name}", file.tell() / size)
+                yield block
+
+    def _sheet(self, title: str, name: str, most: int) -> Sheet:
+        with self._guard():
+            sheet = Sheet(self._blocks(self.paths[title], name), name, self.strings, self.styles, most)
+            _fill_merged(sheet.rows, sheet.merged)
+        return sheet
 
     def head(self, title: str, count: int) -> list[Row]:
         """Return a sheet's first rows."""
-        sheet = Sheet(self.name, self.strings.strings, self.styles)
-        with self._guard():
-            for _ in self._feed(sheet, self.paths[title]):
-                if len(sheet.rows) > count:
-                    break
-        return sheet.rows[:count]
+        return self._sheet(title, self.name, count).rows
 
     def raw(self, title: str) -> RawTable:
         """Return a whole sheet."""
-        sheet = Sheet(f"{self.name}, sheet {title!r}", self.strings.strings, self.styles)
-        with self._guard():
-            for _ in self._feed(sheet, self.paths[title]):
-                pass
-            _fill_merged(sheet.rows, sheet.merged)
-        epoch = SPREADSHEET_EPOCH - _FROM_1904 * (self.book.epoch.year == 1904)
+        name = f"{self.name}, sheet {title!r}"
+        sheet = self._sheet(title, name, MAX_SHEET_ROWS)
         marked = {"hidden": sheet.hidden, "struck through": sheet.struck}
-        return RawTable(sheet.name, sheet.rows, SHEET, [title], None, epoch, marked, sheet.hidden_columns)
+        return RawTable(name, Grid.of(sheet.rows), SHEET, [title], None, self.epoch, marked, sheet.hidden_columns)
+
+
+def _shown_as_time(epoch: int, elapsed: bool) -> Callable[[str], str]:
+    """Return what gives the text of a count of days, to the millisecond: a date, a time of day or a length."""
+    origin = datetime(1970, 1, 1) - timedelta(days=epoch)
+
+    def show(stored: str) -> str:
+        day, fraction = divmod(float(stored), 1)
+        millis = round(fraction * DAY * 1000)
+        if elapsed or 0 <= day < 60:  # no date lies at the start of the count, so this is a time such as 24:00
+            minutes, seconds = divmod(day * DAY + millis / 1000, 60)
+            return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+        try:
+            return (origin + timedelta(day, 0, millis * 1000)).isoformat()
+        except OverflowError:
+            return "#VALUE!"
+
+    return show
 
 
 def _shown_as(shown: str) -> Callable[[str], str]:
@@ -147,13 +153,12 @@ def _shown_as(shown: str) -> Callable[[str], str]:
     return show
 
 
-def _fill_merged(rows: list[Any], merged: list[str]) -> None:
+def _fill_merged(rows: list[Row], merged: list[str]) -> None:
     """A cell merged downwards shows its value in every row that it spans."""
     for span in filter(None, map(_MERGED.fullmatch, merged)):
-        position = column_index(span[1])
-        spanned = rows[int(span[2]) - 1 : int(span[3])]
-        if spanned and position < len(spanned[0]):
-            for row in spanned[1:]:
+        position, top = column_index(span[1]), int(span[2])
+        if 0 < top <= len(rows) and position < len(rows[top - 1]):
+            for index, row in enumerate(rows[top : int(span[3])], top):
                 if any(row):
-                    row.extend([""] * (position + 1 - len(row)))
-                    row[position] = spanned[0][position]
+                    before = (*row, *[""] * position)[:position]
+                    rows[index] = (*before, rows[top - 1][position], *row[position + 1 :])

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import PurePath
 from typing import Any
 
@@ -34,6 +34,10 @@ def join(files: Mapping[str, list[Half]], reading: Reading) -> Halves:
                 part.values.pop("satellite", None)
     _name_images(files["images"])
     _name_windows(files["windows"], reading)
+    if not fleet and not windows:
+        _note_shared_days(files["windows"], reading)
+    if fleet and not whole and (bare := sum(part.values.get("station", []).count(None) for part in files["windows"])):
+        reading.notes.append(f"the fleet has {counted(bare, 'window')} without a station, so sharing no antenna")
     return {half: _concatenated(parts) for half, parts in files.items()}
 
 
@@ -176,6 +180,25 @@ def _drop_repeats(parts: Sequence[Half], reading: Reading) -> None:
             reading.notes.append(f"{part.name}: left out {counted(repeats, 'window')} that another file has too")
             part.keep(fresh)
         seen.update(contacts)
+
+
+def _note_shared_days(parts: Sequence[Half], reading: Reading) -> None:
+    """One satellite's files are for different stations, or for different days."""
+    spans: dict[str, list[tuple[float, float, str]]] = {}
+    for part in parts if len(parts) > 1 else ():
+        times: dict[str, list[float]] = {}
+        for station, start in zip(part.values.get("station", ()), part.values["start"], strict=True):
+            times.setdefault(str(station or ""), []).append(start)
+        for station, starts in times.items():
+            spans.setdefault(station, []).append((min(starts), max(starts), part.name))
+    for station, own in spans.items():
+        for (_, last, one), (first, _, other) in pairwise(sorted(own) if station else ()):
+            if first < last:
+                reading.notes.append(
+                    f"{one} and {other} have windows at {station!r} in the same days, and name no satellite; "
+                    "all were taken for one satellite's"
+                )
+                return
 
 
 def _concatenated(parts: Sequence[Half]) -> Half:

@@ -42,7 +42,7 @@ def warn_of(notes: Iterable[str]) -> None:
 
 
 def without_advice(message: str) -> str:
-    """Cut off the advice to give an option. Those options are for the instance, and do not reach a schedule."""
+    """Cut off the advice to give an option. Those are for the instance, and reach no schedule or elements."""
     return re.sub(r"[;,.] [^;,.]* --[a-z]+\b.*", "", message)
 
 

@@ -104,6 +104,16 @@ def test_a_contact_that_two_files_have_counts_once(save):
         sdsp.read(windows=[pages[0], pages[0]])
 
 
+def test_files_that_could_be_of_different_satellites_draw_a_note(save):
+    first, later = (save(f"station,start,end\nT,{at},{at + 9}\nT,{at + 90},{at + 99}\n", str(at)) for at in (0, 200))
+    assert "one satellite's" not in windows_by_id([first, later])[1]
+    assert "taken for one satellite's" in windows_by_id([first, save("station,start,end\nT,40,49\n")])[1]
+
+
+def test_a_fleet_without_stations_is_told_that_it_shares_no_antenna(read):
+    assert "3 windows without a station, so sharing no antenna" in read(windows=WINDOWS.replace("Troll", ""))[1]
+
+
 def test_files_of_images_join_and_a_fault_names_its_own_file(save):
     windows, first = save("start,end\n50,90\n", "w.csv"), save("start,end,release\n0,10,20\n", "mon.csv")
     instance, _ = noted(sdsp.read, images=[first, save("start,end,duration\n5,15,7\n", "tue.csv")], windows=windows)

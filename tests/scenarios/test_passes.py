@@ -105,8 +105,14 @@ def omm_xml():
         "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in OMM.items()),
         omm_xml(),
         "0 " + tle().replace("\n", "  \r\n"),
+        ";".join(OMM).lower() + "\n" + ";".join(map(str, OMM.values())).replace(".", ",") + "\n;;;\n",
+        omm_xml().replace('"1.0"', '"1.0" encoding="GBK"').replace("<ndm", '<ndm xmlns="urn:星"').encode("gbk"),
+        [dict(zip(("tle0", "tle1", "tle2"), tle().splitlines(), strict=True))],
+        "name,line1,line2\n" + ",".join(tle().splitlines()),
+        tle().replace(" 98.0000", "98.00000"),
+        tle("BROKEN", 99002).rpartition("2 99002")[0] + tle() + tle("ALSO", 99003).replace("1 99003", ""),
     ],
-    ids=["json", "json text", "csv", "kvn", "xml", "three lines"],
+    ids=range(12),
 )
 def test_every_form_of_the_elements_gives_the_same_passes(save, content):
     expected = predict(save(tle())).window_start
@@ -121,6 +127,12 @@ def test_a_satellite_is_chosen_by_name_or_number(save):
         predict(path)
     with pytest.raises(sdsp.InputError, match="the nearest are 'OTHER"):
         predict(path, satellite="OTHR")
+
+
+@pytest.mark.parametrize("number", ["100123", "a0123"])
+def test_a_number_past_99999_is_found_in_either_form(save, number):
+    path = save(tle(number="A0123") + tle("OTHER", "A0124", motion=15.1))
+    assert predict(path, satellite=number).to_dict() == predict(save(tle(), "one")).to_dict()
 
 
 def test_several_satellites_get_the_windows_that_each_gets_alone(save):
@@ -161,9 +173,13 @@ def test_the_stations_antennas_and_turnaround_go_with_the_windows(save):
         ("\n".join(tle().splitlines()[:2]), "expected line 2"),
         (tle(motion=16.3, drag=" 50000-0"), "cannot be propagated"),
         ([OMM | {"INCLINATION": None}], "INCLINATION: expected a number"),
+        ([OMM | {"EPHEMERIS_TYPE": 4}], "SGP4-XP"),
+        ([OMM | {"REF_FRAME": "EME2000"}], "only TEME"),
+        (tle().replace(" 0  999", " 4  959"), "SGP4-XP"),
+        (tle(day=140, motion=15.9, drag=" 40000-1"), "decayed"),
         ("Dear all,", "no orbital elements"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_bad_elements_are_refused(save, content, message):
     with pytest.raises(sdsp.InputError, match=message):

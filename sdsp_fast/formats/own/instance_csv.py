@@ -65,7 +65,7 @@ def split(raw: RawTable, reading: Reading) -> tuple[dict[str, Table], Settings]:
     for row, kind in enumerate(whole.cells("kind")):
         if (group := rows.get(kind.lower())) is not None:
             group.append(row)
-        elif version := re.fullmatch(r"version (\d{1,9})", kind.lower()):
+        elif version := re.fullmatch(r"version\s(\d{1,9})", kind.lower()):
             check_version(int(version[1]), whole.name)
         else:
             raise InputError(f"{whole.place('kind', row)}: unknown kind {kind!r:.60}; {suggestion(kind, rows)}")

@@ -30,7 +30,7 @@ _LAYOUT = Layout(
     [["image"], ["window"], ["start"], ["end"]],
 )
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_VERSION = re.compile(r"(.*?) *\(version (\d{1,9})\)")
+_VERSION = re.compile(r"(\w*)\s*\(version\s(\d{1,9})\)")
 
 
 def write_schedule(result: Result, file: IO[str]) -> None:

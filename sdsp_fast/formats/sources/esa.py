@@ -4,7 +4,10 @@ from collections.abc import Collection
 from typing import Any
 
 from sdsp_fast.documents.halves import Half, Halves
+from sdsp_fast.errors import InputError
+from sdsp_fast.formats.priorities import RANK
 from sdsp_fast.formats.reading import Reading
+from sdsp_fast.formats.sources.images import read_priorities
 from sdsp_fast.formats.tables.headers import Layout
 from sdsp_fast.formats.tables.quantities import lengths, numbers
 from sdsp_fast.formats.tables.raw import RawTable
@@ -66,8 +69,12 @@ def _images(table: Table) -> Half:
     merges: list[Any] = [("start", times["start"], min), ("end", times["end"], max), ("duration", duration, sum)]
     priority = "priority defaults to 1"
     if column := table.columns.get("priority"):  # scenes add up over an acquisition's rows; a priority does not
-        merges.append(("priority", numbers(table, "priority", required=True), max if column.mapped else sum))
-        priority = f"priority is the {'highest' if column.mapped else 'sum'} of {column.header!r}"
+        best = min if table.reading.scale == RANK else max
+        given = read_priorities(table) if column.mapped else numbers(table, "priority", required=True)
+        if None in given:
+            raise InputError(f"{table.place('priority', given.index(None))}: is empty")
+        merges.append(("priority", given, best if column.mapped else sum))
+        priority = f"priority is the {'best' if column.mapped else 'sum'} of {column.header!r}"
     for field, of_rows, merge in merges:
         values[field] = [merge(of_rows[row] for row in rows) for rows in groups.values()]
     table.note(

@@ -27,7 +27,7 @@ def read_images(table: Table, own: bool = False) -> Half:
     count = len(table.rows)
     values["priority"] = [None] * count
     if "priority" in table.columns:
-        values["priority"] = numbers(table, "priority") if own else _priorities(table)
+        values["priority"] = numbers(table, "priority") if own else read_priorities(table)
     values["duration"] = lengths(table, "duration") if "duration" in table.columns else [None] * count
     if "size" in table.columns:
         _sizes(table, values)
@@ -57,7 +57,8 @@ def _drop_false_friends(table: Table) -> None:
             del columns["release"]
 
 
-def _priorities(table: Table) -> list[float | None]:
+def read_priorities(table: Table) -> list[float | None]:
+    """Return weights, or ranks if the caller says so. What looks like ranks or words needs that option."""
     scale, header, cells = table.reading.scale, table.columns["priority"].header, table.cells("priority")
     if isinstance(scale, dict):
         given = [None if cell.lower() in BLANK else cell for cell in cells]

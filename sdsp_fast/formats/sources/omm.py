@@ -16,7 +16,7 @@ from sdsp_fast.formats.tables.quantities import numbers
 from sdsp_fast.formats.tables.raw import Number, RawTable
 from sdsp_fast.formats.tables.records import Records
 from sdsp_fast.formats.tables.table import Table
-from sdsp_fast.formats.text import listing
+from sdsp_fast.formats.text import listing, without_advice
 from sdsp_fast.formats.xml_text import load_xml, looks_like_xml
 
 _MEAN_ELEMENTS = (
@@ -78,7 +78,10 @@ class Omm(NamedTuple):
             fields[key] = numbers(table, key)[0]
             if fields[key] is None or not math.isfinite(fields[key]):
                 raise InputError(f"{table.place(key, 0)}: expected a number, got {table.cells(key)[0]!r:.60}")
-        [seconds] = parse_dates(table.cells("EPOCH"), table.places("EPOCH"))
+        try:
+            [seconds] = parse_dates(table.cells("EPOCH"), table.places("EPOCH"))
+        except InputError as error:
+            raise InputError(without_advice(str(error))) from None
         if not -1e9 < seconds < 1e10:
             raise InputError(f"{table.place('EPOCH', 0)}: is not a date of the space age")
         fields["EPOCH"] = datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%S.%f")
@@ -112,9 +115,9 @@ def _rows(text: str, name: str, reading: Reading) -> RawTable | Records:
         segments = load_xml(text, name).iter("segment")
         leaves = [{one.tag: (one.text or "").strip() for one in segment.iter() if not len(one)} for segment in segments]
         return Records(name, "omm", [_typed(row) for row in leaves if "MEAN_MOTION" in row])
-    if re.search(r"(?im)^\s*MEAN_MOTION\s*=", text):
+    if re.search(r"(?i)[\r\n][ \t]*MEAN_MOTION[ \t]*=", text):
         messages: list[dict[str, str]] = [{}]
-        for key, value in _PAIR.findall(text):
+        for key, value in _PAIR.findall(text.replace("\r", "\n")):
             if key.upper() in messages[-1] and key.upper() in ("CCSDS_OMM_VERS", "OBJECT_NAME", *_KEYS):
                 messages.append({})
             messages[-1][key.upper()] = value.strip()

@@ -21,7 +21,7 @@ from sdsp_fast.units import MAX_SECONDS
 from sdsp_fast.validate.numbers import MAX_RATE, MIN_RATE
 from sdsp_fast.validate.settings import MAX_ANTENNAS
 
-_OF_SITE = "(?:station|site|geodetic|gs)?"
+_OF_SITE = "(?:station|site|geodetic|gs|location|position|coordinates|geo)?"
 _ELEVATION = "(?:elevation|elev|el|horizon|altitudeangle)"
 _LAYOUT = Layout(
     "station",
@@ -42,7 +42,7 @@ _LAYOUT = Layout(
             "lon|long|lng|longitude",
             f"(?:east|west|{_OF_SITE})(?:lon|long|lng|longitude)(?:[ew]|east|west|dms|dd)?|经度|[东西]经",
         ],
-        "latitude_side": ["ns|nors|northsouth|lat(?:itude)?(?:ns|hem|hemi|hemisphere|dir|direction|ref)"],
+        "latitude_side": ["ns|sn|nors|northsouth|lat(?:itude)?(?:ns|hem|hemi|hemisphere|dir|direction|ref)"],
         "longitude_side": [
             "ew|we|eorw|eastwest|(?:lon|long|lng|longitude)(?:ew|hem|hemi|hemisphere|dir|direction|ref)"
         ],

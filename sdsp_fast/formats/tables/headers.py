@@ -55,6 +55,7 @@ _UNIT_WORDS = {
 _OTHER_UNITS = re.compile(r"-|°|%|度|米|(?:yy|dd|mm|hh)[-/.: ymdhsft0]*|iso ?8601|local time", re.IGNORECASE)
 _LAST_UNIT = re.compile(
     r"(?i:(?:utc|gmt) ?[+-][\d:.]+|北京时间)\s*$|"
+    r"(?i:(?<=[ _])(?:h|hours|min|minutes|days)[ _](?:after|from)[ _].*)$|"
     r"(?:(?i:[ _,/]+(?:in[ _])?)|(?<=[a-z])(?=[KMGT]i?[Bb])|(?<=[\u4e00-\u9fff]))"
     r"((?i:(?:[kmgt]i?(?:bytes?|bits?|b)|bytes|bits)(?:(?:/|p|_|[ _]per[ _])s(?:ec)?)?|bps))\s*$"
 )
@@ -68,9 +69,9 @@ def _split(header: str) -> tuple[str, str]:
     unit = " ".join(re.findall(r"[(\[【]([^)\]】]*)[)\]】]", text)).strip()
     text = re.sub(r"[(\[【][^)\]】]*[)\]】]", " ", text)
     if not unit and (last := _LAST_UNIT.search(text)):
-        text, unit = text[: last.start()], (last[1] or last[0]).strip()
+        text, unit = text[: last.start()], last[1] or last[0].replace("_", " ").strip()
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
-    if not unit and len(words) > 1 and words[-1] in _UNIT_WORDS:
+    if not unit and len(words) > 1 and words[-1] in _UNIT_WORDS and words[-2:] not in (["n", "s"], ["or", "s"]):
         unit = words.pop()
         if words[-1] in ("utc", "unix") and len(words) > 1 and unit in SECONDS_IN:  # as in aos_utc_sec
             unit = f"{words.pop()} {unit}"

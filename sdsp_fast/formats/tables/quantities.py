@@ -19,6 +19,8 @@ LOOKS_LIKE_MBPS = 20
 
 _RATE_UNITS = dict.fromkeys(("", "x", "×", "-", "relative", "factor", "multiple"), 1.0) | {"%": 0.01}
 
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | {ord("−"): ord("-")}
+"""Full-width digits and signs, and the typographic minus."""
 _SAMPLE = 20_000
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _ANY_EITHER = re.compile(rf"\n{_EITHER.pattern}\n")
@@ -42,7 +44,7 @@ def is_number(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
-    return cell[:400].replace("−", "-").removeprefix("'")
+    return cell[:400].translate(_NARROW).removeprefix("'")
 
 
 def numbers(table: Table, field: str, required: bool = False, cells: list[str] | None = None) -> list[float | None]:
@@ -233,4 +235,6 @@ def rates(table: Table, doubt: bool = True) -> dict[str, list[float | None]]:
             f"{column.header!r} was read as up to {most:g} times the nominal rate, which looks like Mbit/s; "
             f"if so, write the header as '{column.header} (Mbit/s)'"
         )
+    if column.unit == "%" and 0 < max(filter(None, values), default=0) <= 0.02:
+        table.note(f"{column.header!r} was read as 2 % of the nominal rate or less; if it has shares, drop the (%)")
     return {"rate": values}

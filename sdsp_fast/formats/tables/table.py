@@ -18,7 +18,7 @@ from sdsp_fast.formats.text import counted, listing
 
 _STK_HEADER = re.compile(r"St(?:art|op)\sTime\s\(.+\)")
 _STAND_INS = {"rate": ["speed"], "mbps": ["rate", "speed"], "duration": ["size"], "deadline": ["within"]}
-_OF_TIMES = re.compile(r"(?:all )?times (?:are|in)|time ?zone\W+\w", re.IGNORECASE)
+_OF_TIMES = re.compile(r"all times|times (?:are|in)|time ?zone\W+\w", re.IGNORECASE)
 
 
 class Table:
@@ -56,6 +56,14 @@ class Table:
         for row in body.units:
             self._add_units(row)
         self._note_marks(raw)
+        for number, row in enumerate(raw.rows[max(header.first - 2, 0) : header.first], max(header.first - 2, 0) + 1):
+            above = headers.candidates(row, layout, {})
+            if names := [one.header for key in above for one in above[key] if self._lacks(key, one.position)]:
+                self.note(f"ignored {listing(names)} in row {number}, above the header; move it down to use it")
+
+    def _lacks(self, field: str, position: int) -> bool:
+        """Whether a field has no column, and the header is blank at this position."""
+        return field not in self.columns and self.header[position : position + 1] == [""]
 
     def _add_units(self, row: Row) -> None:
         for field, column in self.columns.items():

@@ -11,6 +11,7 @@ from sdsp_fast.errors import InputError
 from sdsp_fast.formats.amounts import SECONDS_IN
 from sdsp_fast.formats.tables import zones
 from sdsp_fast.formats.tables.quantities import BLANK, is_length, is_number, lengths, numbers
+from sdsp_fast.formats.tables.raw import SHEET
 from sdsp_fast.formats.tables.table import Table
 from sdsp_fast.formats.text import counted, listing
 
@@ -66,6 +67,8 @@ def _relative(table: Table, cells: dict[str, list[str]], dated: bool) -> dict[st
     found = {}
     clock = table.columns.get("end") or table.columns["start"]
     dated = dated or clock.unit in _EPOCHS | _UNIX or table.reading.time_format in ("unix", "spreadsheet")
+    if not dated and {"start", "end"} < cells.keys() and table.reading.time_format is None and not clock.unit:
+        dated = looks_like_days([numbers(table, field, True) for field in ("start", "end")])
     for field in OPTIONAL:
         if first := next((cell for cell in cells.get(field, ()) if cell.lower() not in BLANK), ""):
             unit = table.columns[field].unit.removeprefix("in ")
@@ -73,6 +76,8 @@ def _relative(table: Table, cells: dict[str, list[str]], dated: bool) -> dict[st
             if _AFTER.search(unit) or is_length(first) or (dated and timed):
                 found[field] = field
                 del cells[field]
+        elif field in cells:
+            del cells[field]
     if column := table.columns.get("within"):
         if "deadline" in table.columns or not (column.unit or any(map(is_length, table.cells("within")))):
             del table.columns["within"]
@@ -122,7 +127,7 @@ def _may_end_in_year(texts: list[str]) -> bool:
 
 
 def _date_column(table: Table, field: str, texts: list[str], order: str | None, offset: int) -> list[Any]:
-    if field not in OPTIONAL:
+    if field not in OPTIONAL or all(texts):
         with suppress(InputError):  # a blank is told apart below
             return parse_dates(texts, str, order, offset)
     given = [row for row, text in enumerate(texts) if len(text) > 4 or text.lower() not in BLANK]
@@ -144,12 +149,9 @@ def _date_column(table: Table, field: str, texts: list[str], order: str | None, 
 
 def _note_whole_days(table: Table, texts: list[str], times: dict[str, Any]) -> None:
     """People who write only a day mostly mean its end. A workbook's day comes with 00:00."""
-    bare = {
-        text for text in set(texts) if text.endswith("T00:00:00") or (len(text) < 20 and not _HAS_CLOCK.search(text))
-    }
-    rows = (
-        [row for row, text in enumerate(texts) if text in bare and times["deadline"][row] is not None] if bare else []
-    )
+    rows = np.flatnonzero(np.array(times["deadline"], dtype=np.float64) % 900 == 0).tolist()  # midnight in some zone
+    stored = "T00:00:00" if table.delimiter == SHEET else ()
+    rows = [row for row in rows if texts[row].endswith(stored) or not _HAS_CLOCK.search(texts[row])]
     if rows:
         taken = times.get("end") or times["start"]
         early = sum(times["deadline"][row] <= taken[row] for row in rows)

@@ -203,6 +203,8 @@ def test_the_rows_of_an_esa_plan_are_joined_into_images_and_windows(save):
     assert instance.to_dict()["images"][0] == {"id": "a", "priority": 7, "start": 0, "end": 30, "duration": 27}
     assert (instance.window_start.tolist(), instance.window_end.tolist()) == ([100, 300], [109, 322])
     assert "3 rows make 2 images" in notes
+    words = {"columns": {"priority": "Station"}, "priorities": "X=9,Y=2"}
+    assert noted(sdsp.read, save(header + rows), **words)[0].priority.tolist() == [9, 2]
 
 
 def test_the_public_gmat_reports_agree_with_each_other(shared):

@@ -1,9 +1,12 @@
+import io
+import zipfile
 from datetime import datetime, timedelta
+from functools import reduce
 
 import pytest
 
 import sdsp_fast as sdsp
-from tests.formats.helpers import column, noted, read_images
+from tests.formats.helpers import column, noted, read_images, read_windows
 
 openpyxl = pytest.importorskip("openpyxl")
 
@@ -62,3 +65,59 @@ def test_several_sheets_that_fit_need_the_option_that_the_message_names(workbook
     with pytest.raises(sdsp.InputError, match="--image-sheet: 'May', 'June'"):
         read_images(path)
     assert column(read_images(path, image_sheet="june")[0], "id") == ["b"]
+
+
+def test_what_a_sheet_hides_or_strikes_out_is_read_and_named(workbook):
+    def edit(sheet):
+        sheet.row_dimensions[3].hidden = sheet.row_dimensions[4].hidden = sheet.column_dimensions["B"].hidden = True
+        sheet["A2"].font = openpyxl.styles.Font(strike=True)
+
+    rows, notes = read_images(workbook(edit, Plan=[HEADER, *([name, 1, *TIMES, 20] for name in "abc")]))
+    assert len(rows) == 3
+    assert "read 2 rows that the sheet has hidden, first row 3" in notes
+    assert "read 1 row that the sheet has struck through, first row 2" in notes
+    assert "read 'Priority', which the sheet has hidden" in notes
+
+
+@pytest.mark.parametrize("header", ["Rate", "Rate (%)"])
+def test_a_percentage_and_a_time_of_24_00_mean_what_they_show(workbook, header):
+    def edit(sheet):
+        sheet["B2"].number_format = sheet["C2"].number_format = "h:mm"
+        sheet["D2"].number_format = "0%"
+
+    [row], _ = read_windows(workbook(edit, Passes=[["Date", "AOS", "LOS", header], [START.date(), 0.75, 1, 0.5]]))
+    assert row == {"id": "w1", "start": "2027-06-01T18:00:00Z", "end": "2027-06-02T00:00:00Z", "rate": 0.5}
+
+
+@pytest.mark.parametrize("times", [[45077.5, 45077.75], [datetime(2027, 6, 1, 12), datetime(2027, 6, 1, 18)]])
+def test_a_workbook_may_count_from_1904_and_name_a_zone_on_its_tab(workbook, times):
+    def edit(sheet):
+        sheet.parent.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+
+    [row], _ = read_windows(workbook(edit, **{"Passes UTC+8": [["AOS", "LOS"], times]}))
+    assert row["start"] == "2027-06-01T04:00:00Z"
+
+
+def rewritten(path, changes):
+    """Return a workbook's bytes with some text replaced in each part."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(content, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, reduce(lambda text, change: text.replace(*change), changes, old.read(name)))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ((b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"), "Strict Open XML"),
+        ((b"<worksheet ", b'<!DOCTYPE worksheet [<!ENTITY a "b">]><worksheet '), "DOCTYPE"),
+        ((b"<styleSheet ", b'<!DOCTYPE styleSheet [<!ENTITY a "b">]><styleSheet '), "DOCTYPE"),
+        ((b'<row r="2"', b'<row r="2000000"'), "limit of 1,048,576 rows"),
+        ((b"</sheetData>", b""), "damaged"),
+    ],
+    ids=range(5),
+)
+def test_a_workbook_that_cannot_be_read_is_told_why(workbook, save, change, message):
+    with pytest.raises(sdsp.InputError, match=message):
+        read_images(save(rewritten(workbook(Plan=[HEADER, ["a", 1, *TIMES, 20]]), [change])))

@@ -112,11 +112,13 @@ class Rows:
             return values
         if kinds == {str}:
             return parse_dates(values, lambda row: self.place(key, row))
-        given = [row for row, value in enumerate(values) if isinstance(value, str)]
-        dates = parse_dates([values[row] for row in given], lambda row: self.place(key, given[row]))
-        for row, seconds in zip(given, dates, strict=True):
-            values[row] = seconds
-        return values
+        given = [value for value in values if value is not None]
+
+        def where(index: int) -> str:
+            return self.place(key, [row for row, value in enumerate(values) if value is not None][index])
+
+        dates = iter(parse_dates(given, where))
+        return [None if value is None else next(dates) for value in values]
 
     def dated(self, key: str) -> bool | None:
         """Whether the first row's time is a date; None without rows."""

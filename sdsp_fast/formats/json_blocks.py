@@ -1,11 +1,13 @@
 """A long JSON document, parsed a block of rows at a time and straight into columns.
 
-That takes half the time and a third of the memory. Anything unusual is left to `load_json`, which names any fault.
+No dictionary outlives its block, which saves time and memory. Anything unusual is left to `load_json`, which names any fault.
 """
 
 import json
 import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
+from itertools import repeat
 from operator import itemgetter
 from typing import Any
 
@@ -53,13 +55,7 @@ def _columns(text: str, at: int, tell: Callable[[float], None]) -> tuple[Columna
         rows, end = decode(block)
         if set(map(type, rows)) != {dict} or (cells := sum(map(len, rows))) != _most_keys(block[:end]):
             raise ValueError  # a key may have stood twice
-        keys = rows[0].keys()
-        try:
-            new = {key: list(map(itemgetter(key), rows)) for key in keys}
-        except KeyError:
-            new = {}
-        if len(new) * len(rows) != cells:
-            new = {key: [row.get(key) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)}
+        new = _transposed(rows, cells)
         for key in dict.fromkeys([*columns, *new]):
             if key not in columns:
                 columns[key] = [None] * count
@@ -70,6 +66,16 @@ def _columns(text: str, at: int, tell: Callable[[float], None]) -> tuple[Columna
         if not cut or end < len(block):
             return Columnar(columns, partial=columns.keys()), at + end - 1
         at = cut.end()
+
+
+def _transposed(rows: list[dict[str, Any]], cells: int) -> dict[str, list[Any]]:
+    with suppress(KeyError):
+        if len(rows[0]) * len(rows) == cells:
+            return {key: list(map(itemgetter(key), rows)) for key in rows[0]}
+    keys = sorted(set().union(*rows))
+    if len(keys) > _MOST_KEYS:
+        raise ValueError
+    return {key: list(map(dict.get, rows, repeat(key))) for key in keys}
 
 
 def _most_keys(text: str) -> int:

@@ -74,10 +74,17 @@ def read_stations(of_images: Any, of_windows: Any, num_images: int, num_windows:
     groups: dict[tuple[str, ...] | None, int] = {None: 0}
     of_image = np.zeros(num_images, dtype=np.int64)
     if of_images is not None:
+        seen: dict[tuple[Any, ...], int] = {}
         for row, group in enumerate(_rows(of_images, "image_stations", num_images, place)):
-            if group is not None:
-                key = tuple(sorted(set(_names(group, "image_stations", row, place))))
-                of_image[row] = groups.setdefault(key, len(groups))
+            if group is None:
+                continue
+            try:
+                of_image[row] = seen[tuple(group) if type(group) is list else ()]
+            except (KeyError, TypeError):
+                listed = _names(group, "image_stations", row, place)
+                of_image[row] = number = groups.setdefault(tuple(sorted(set(listed))), len(groups))
+                if listed:
+                    seen[tuple(listed)] = number
     if len(groups) == 1 and not any(names):
         return None
     return Stations(tuple(names), frozen(np.array(of_window, dtype=np.int64)), tuple(groups), frozen(of_image))

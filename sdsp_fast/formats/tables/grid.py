@@ -1,4 +1,4 @@
-"""A table's rows, in blocks. Most of a long table is held by column, in a fifth of the memory and ready to convert."""
+"""A table's rows, in blocks. Most of a long table is held by column, in far less memory and ready to convert."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice

@@ -143,7 +143,7 @@ def _blocks(text: str, delimiter: str, tell: Callable[[float], None]) -> Iterato
 
 
 def _plain_block(piece: str, delimiter: str) -> Packed | None:
-    """Split lines that have no quotes, if all have as many cells. This takes a third of the csv module's time."""
+    """Split lines that have no quotes, if all have as many cells. This is quicker than the csv module."""
     if "\r" in piece and "\r" in (piece := piece.replace("\r\n", "\n")):
         return None
     count, step = piece.count("\n"), piece.count(delimiter, 0, piece.find("\n")) + 2

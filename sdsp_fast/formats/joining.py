@@ -68,9 +68,9 @@ def _choose(files: Mapping[str, list[Half]], reading: Reading) -> None:
             continue
         for part, chosen in zip(parts, found, strict=True):
             if part.satellites:
-                before = set(part.values["id"]) if half == "windows" else set()
+                before = set(map(str, part.values["id"])) if half == "windows" else set()
                 part.keep([row for row, name in enumerate(part.values["satellite"]) if name in chosen or not name])
-                dropped |= before.difference(part.values["id"])
+                dropped |= before.difference(map(str, part.values["id"]))
                 part.unchosen = [name for name in part.satellites if name not in chosen]
                 part.satellites = [name for name in part.satellites if name in chosen]
     for part in files["images"]:

@@ -1,6 +1,6 @@
 """A long JSON document, parsed a block of rows at a time and straight into columns.
 
-No dictionary outlives its block, which saves time and memory. Anything unusual is left to `load_json`, which names any fault.
+No dictionary outlives its block, which saves time and memory. Anything unusual is left to `load_json`.
 """
 
 import json

@@ -17,7 +17,7 @@ from sdsp_fast.formats.tables.time_columns import read_times
 from sdsp_fast.formats.text import counted, listing
 from sdsp_fast.units import Ints
 
-_NOT_CONTACTS = re.compile(r"gaps?(?:no|number)?|eclipse(?:no|number|type)?|occbody|obstruction|currentcondition")
+_NOT_CONTACTS = re.compile(r"gaps?(?:no|number)?|eclipse(?:no|number|type)?")
 _OTHER_TIMES = re.compile(r"\b(?:gaps|outages?|eclipses?|blackouts?|downtime|maintenance)\b", re.IGNORECASE)
 _NO_SATELLITE = re.compile(
     "band|antenna|aperture|link|channel|mode|pol|freq|service|type|comment|note|remark|descr|source|provider|direction"
@@ -57,7 +57,8 @@ def _check_contacts(table: Table) -> None:
     for header in table.header:
         name = split_header(header)[0]
         # A list of passes may well have a column for the gap to the next, but does not lead with it.
-        if _NOT_CONTACTS.fullmatch(name) and (header == table.header[0] or not name.startswith(("gap", "eclipse"))):
+        leads = header == table.header[0] and _NOT_CONTACTS.fullmatch(name)
+        if leads or name == "occbody" or (table.from_stk and name in ("obstruction", "currentcondition")):
             raise InputError(f"{table.name}: has the column {header!r}, so it lists gaps or eclipses, not contacts")
     if not table.from_stk and (title := next(filter(_OTHER_TIMES.search, table.remarks), None)):
         table.note(f"says {title!r:.80}, yet its rows were read as contacts")

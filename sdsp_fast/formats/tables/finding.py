@@ -55,13 +55,20 @@ def find_header(rows: Sequence[Row], layout: Layout, reading: Reading) -> Header
         for first in (index - 1, index) if here.score else ():
             if cells := first >= 0 and first + 1 < len(rows) and _stacked(rows[first], rows[first + 1], layout):
                 score = header_score(cells, layout, reading)
-                if score > here.score or (score >= FULL_HEADER and first < index and _repeats(row)):
+                # A title can look like groups too, so a whole header takes them only where it has gaps or repeats.
+                needs = first == index or here.score < FULL_HEADER or _has_gaps(rows[first], row)
+                if (needs and score > here.score) or (score >= FULL_HEADER and first < index and _repeats(row)):
                     here = Header(score, first, first + 1, cells)
         if here.score >= FULL_HEADER and not any(map(_DATE.match, row)):  # a title may read: Start, a date, End, a date
             return here
         if here.score > best.score:
             best = here
     return best
+
+
+def _has_gaps(upper: Row, lower: Row) -> bool:
+    pairs = zip(map(str.strip, upper), map(str.strip, [*lower, ""]), strict=False)
+    return any(above and below in ("", above) for above, below in pairs)
 
 
 def _repeats(row: Row) -> set[str]:

@@ -50,8 +50,8 @@ class Column(NamedTuple):
 _UNIT_WORDS = {
     *("s", "sec", "secs", "seconds", "ms", "msec", "milliseconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours"),
     *("utc", "utcg", "gmt", "z", "iso", "unix", "mjd", "jd", "local", "m", "km", "ft", "deg", "degrees", "days"),
-    *zones.NAMES.lower().split("|"),
 }
+_ZONED = re.compile(rf".*(?:start|begin|end|stop|aos|los|rise|set|time|date|deadline|due) (?:{zones.NAMES.lower()})")
 _OTHER_UNITS = re.compile(r"-|°|%|度|米|(?:yy|dd|mm|hh)[-/.: ymdhsft0]*|iso ?8601|local time", re.IGNORECASE)
 _LAST_UNIT = re.compile(
     r"(?i:(?:utc|gmt) ?[+-][\d:.]+|北京时间)\s*$|"
@@ -71,7 +71,8 @@ def _split(header: str) -> tuple[str, str]:
     if not unit and (last := _LAST_UNIT.search(text)):
         text, unit = text[: last.start()], last[1] or last[0].replace("_", " ").strip()
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
-    if not unit and len(words) > 1 and words[-1] in _UNIT_WORDS and words[-2:] not in (["n", "s"], ["or", "s"]):
+    ends_in_unit = len(words) > 1 and words[-1] in _UNIT_WORDS and words[-2:] not in (["n", "s"], ["or", "s"])
+    if not unit and (ends_in_unit or _ZONED.fullmatch(" ".join(words))):
         unit = words.pop()
         if words[-1] in ("utc", "unix") and len(words) > 1 and unit in SECONDS_IN:  # as in aos_utc_sec
             unit = f"{words.pop()} {unit}"
@@ -167,7 +168,7 @@ def _ranked(field: str, columns: list[Column], has_end: bool) -> list[Column]:
     if field in ("duration", "length", "turnaround") and all(unit and unit in SECONDS_IN for unit in units):
         return sorted(columns, key=lambda column: SECONDS_IN[column.unit])
     in_utc = [column for column in columns if zones.offset_of(zones.of_unit(column.unit)) == 0]
-    return in_utc if len(in_utc) == 1 else []
+    return in_utc if len(in_utc) == 1 else [column for column in columns if not column.unit]
 
 
 def ignored(left: Sequence[str], used: Mapping[str, Column], layout: Layout) -> str | None:

@@ -72,7 +72,9 @@ def _relative(table: Table, cells: dict[str, list[str]], dated: bool) -> dict[st
     for field in OPTIONAL:
         if first := next((cell for cell in cells.get(field, ()) if cell.lower() not in BLANK), ""):
             unit = table.columns[field].unit.removeprefix("in ")
-            timed = unit != "" and (unit in SECONDS_IN or re.fullmatch("h+:m+:s+", unit)) and len(first) < 12
+            timed = (
+                unit != "" and (unit in SECONDS_IN or re.fullmatch("h+:m+:s+", unit)) and not re.match(r"\d{9}", first)
+            )
             if _AFTER.search(unit) or is_length(first) or (dated and timed):
                 found[field] = field
                 del cells[field]

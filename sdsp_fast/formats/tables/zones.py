@@ -22,8 +22,10 @@ _LABEL = r"(?:time[ _]?(?:zone|system|scale)|\btz|时区)\s*[:：=,]\s*"
 _TIMES_IN = r"\b(?:times?|dates?) (?:are |is |shown |given |listed )*(?:in )?"
 _NAMED = re.compile(
     rf"(?<![\w-])(?:{NAMES})(?![\w-])|"
-    r"\b(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/[A-Z]\w+|"
-    r"(?i:\b(?:local|gps|standard|daylight|summer|eastern|central|mountain|pacific|european|moscow)[ _]times?\b|"
+    r"\b(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific)/"
+    r"(?!Africa|America|Asia|Atlantic|Europe|Middle|Oceania|Pacific)[A-Z]\w+|\bUS/(?:East|Cent|Mount|Pac)|"
+    r"(?i:\b(?:local|gps|standard|daylight|summer|eastern|central|mountain|pacific|european|moscow)[ _]times?\b"
+    r"(?! (?:of|at)\b|[:,]? ?\d)|"
     rf"当地时间|本地时间|地方时|{_TIMES_IN}(?:local|gps)\b|\btimes (?:are )?in \w+ time\b|"
     rf"{_LABEL}(?!(?:utc|gmt|z|zulu|etc/utc|coordinated|universal)\b)\w+)"
 )

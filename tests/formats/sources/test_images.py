@@ -132,6 +132,11 @@ def test_a_deadline_or_a_release_may_count_from_the_acquisition(save, header, ce
     assert column(read_images(save(table(header, cell, "")))[0], key) == [f"2027-06-01T{time}:00Z", None]
 
 
+def test_a_deadline_in_unix_seconds_is_not_taken_for_a_length(save):
+    path = save("id,start (s),end (s),deadline (s),Duration est\na,1811808000,1811808010,1811811600,5\n")
+    assert read_images(path, time_format="unix")[0][0]["deadline"] == "2027-06-01T01:00:00Z"
+
+
 @pytest.mark.parametrize(
     ("text", "note"),
     [

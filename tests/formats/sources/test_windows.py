@@ -46,6 +46,14 @@ def test_what_could_change_the_plan_is_named(save, text, note):
     assert note in read_windows(save(text))[1]
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["Satellite,WREN\nNo,AOS,LOS\n1,0,9\n2,20,29\n", "AOS,LOS,Rate,Rate Mbps,Obstruction\n0,9,1,5,\n20,29,1,5,\n"],
+)
+def test_a_title_or_a_column_that_only_looks_special_changes_nothing(save, text):
+    assert read_windows(save(text))[0] == [{"id": "w1", "start": 0, "end": 9}, {"id": "w2", "start": 20, "end": 29}]
+
+
 @pytest.mark.parametrize("status", ["CANCELLED", "canceled by user", "AWS_FAILED", "Rejected", "已取消"])
 def test_a_cancelled_contact_is_left_out_and_the_others_keep_their_ids(save, status):
     rows, notes = read_windows(save(f"Station,AOS,LOS,Status\nT,0,9,Booked\nT,,,{status}\nT,40,49,not cancelled\n"))

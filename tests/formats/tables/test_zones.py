@@ -31,10 +31,12 @@ HEADER, ROW = "Station,AOS,LOS\n", "Troll,2027-06-01 12:00:00,2027-06-01 12:10:0
         (f"Site is in UTC+8\nStation,AOS (UTC),LOS (UTC)\n{ROW}", "12:00"),
         ("Europe/Oslo\nAOS,LOS\n2027-06-01T12:00:00Z,2027-06-01T14:10:00+02:00\n", "12:00"),
         (f"Passes at West Point, in UTC, made 2027-05-30\n{HEADER}{ROW}", "12:00"),
+        (f"Asia/Pacific passes, local time of ascending node 10:30\n{HEADER}{ROW}", "12:00"),
+        (f"Station,AOS,LOS,Local Start,AOS JST\n{ROW.strip()},20:00,21:00\n", "12:00"),
         (f"Report UTC-2027-06-01\n{HEADER}{ROW}", "12:00"),
         ({"timezone": "UTC+8", "passes": [{"aos": "2027-06-01 12:00", "los": "2027-06-01 12:10"}]}, "04:00"),
     ],
-    ids=range(24),
+    ids=range(26),
 )
 def test_a_stated_offset_applies_to_dates_without_a_zone(save, text, start):
     assert read_windows(save(text))[0][0]["start"] == f"2027-06-01T{start}:00Z"

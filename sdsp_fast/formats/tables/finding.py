@@ -56,7 +56,8 @@ def find_header(rows: Sequence[Row], layout: Layout, reading: Reading) -> Header
             if cells := first >= 0 and first + 1 < len(rows) and _stacked(rows[first], rows[first + 1], layout):
                 score = header_score(cells, layout, reading)
                 # A title can look like groups too, so a whole header takes them only where it has gaps or repeats.
-                needs = first == index or here.score < FULL_HEADER or _has_gaps(rows[first], row)
+                lower = rows[first + 1]
+                needs = header_score(lower, layout, reading) < FULL_HEADER or _has_gaps(rows[first], lower)
                 if (needs and score > here.score) or (score >= FULL_HEADER and first < index and _repeats(row)):
                     here = Header(score, first, first + 1, cells)
         if here.score >= FULL_HEADER and not any(map(_DATE.match, row)):  # a title may read: Start, a date, End, a date

@@ -130,12 +130,14 @@ def candidates(row: Sequence[str], layout: Layout, columns: Mapping[str, str]) -
             take(field, positions, True)
     known = layout.matcher()
     names = {position: name for position, cell in free.items() if known(name := split_header(cell)[0])}
-    for field, patterns in layout.fields.items():
-        for pattern in patterns:
-            if field not in settled and (
-                positions := [at for at, name in names.items() if at in free and re.fullmatch(pattern, name)]
-            ):
-                take(field, positions, False)
+    zoned = {at for at in names if re.fullmatch(f"local|{zones.NAMES.lower()}", split_header(free[at])[1])}
+    for passed_over in (zoned, set()) if zoned else (zoned,):  # a time in a named zone is the last resort
+        for field, patterns in layout.fields.items():
+            for pattern in patterns if field not in settled else ():
+                fits = (at for at, name in names.items() if at in free and re.fullmatch(pattern, name))
+                if positions := [at for at in fits if at not in passed_over]:
+                    take(field, positions, False)
+                    break
     return found
 
 

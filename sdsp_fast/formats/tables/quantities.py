@@ -157,7 +157,7 @@ def lengths(table: Table, field: str, required: bool = False) -> list[float | No
     clock = re.fullmatch(r"(h+:)?m+:s+(\.[s0f]+)?", unit)
     factors = [1.0 if clock else unit_of(table, field, SECONDS_IN)] * len(cells)
     written: dict[int, float] = {}
-    if "".join(cells).encode().translate(None, b"0123456789.,"):
+    if _has_words(cells):
         for row, cell in enumerate(cells):
             if match := _CLOCK.fullmatch(cell):
                 if match[1] is None and not (clock and clock[1] is None):
@@ -174,6 +174,10 @@ def lengths(table: Table, field: str, required: bool = False) -> list[float | No
     for row, seconds in written.items():
         values[row] = seconds
     return values
+
+
+def _has_words(cells: list[str]) -> bool:
+    return bool("".join(cells).encode(errors="replace").translate(None, b"0123456789.,"))
 
 
 def _in_parts(cell: str) -> float | None:
@@ -197,7 +201,7 @@ def amounts(table: Table, field: str, factor_of: Callable[[str], float | None]) 
     column, cells = table.columns[field], table.cells(field)
     usual = factor_of(column.written.removeprefix("in ")) or (None if column.written else factor_of(column.header))
     own: dict[int, float] = {}
-    if "".join(cells).encode().translate(None, b"0123456789.,"):
+    if _has_words(cells):
         for row, cell in enumerate(cells):
             if (match := _WITH_UNIT.fullmatch(cell[:100])) and (factor := factor_of(match[2])):
                 cells[row], own[row] = match[1], factor

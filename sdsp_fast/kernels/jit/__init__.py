@@ -26,12 +26,12 @@ def helper(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Mark a helper that is to be inlined, because passing tuples of arrays costs more than its work."""
-    return cast(Function, compiler.helper(function, forceinline=True))
+    return cast(Function, compiler.helper(function, inline=True))
 
 
 def folded(function: Function) -> Function:
-    """Mark a large helper with one caller. Numba folds it into that caller, and so compiles its body only once."""
-    return cast(Function, compiler.helper(function, inline="always"))
+    """Mark a large helper with one caller. It is folded into that caller, and so optimised only once."""
+    return cast(Function, compiler.helper(function, fold=True))
 
 
 def kernel(function: Function) -> Function:

@@ -49,11 +49,12 @@ def has_shortcuts() -> bool:
     return _usable and shortcuts.Pipeline.enabled
 
 
-def helper(function: Callable[..., Any], **options: Any) -> Any:
+def helper(function: Callable[..., Any], *, inline: bool = False, fold: bool = False) -> Any:
     """Return the function in the form that kernels can call."""
     if not has_shortcuts():
-        return numba.njit(**_HELPER_OPTIONS, **options)(function)
-    dispatcher = numba.njit(pipeline_class=shortcuts.Pipeline, **_HELPER_OPTIONS, **options)(function)
+        return numba.njit(forceinline=inline, inline="always" if fold else "never", **_HELPER_OPTIONS)(function)
+    pipeline = shortcuts.FoldedPipeline if fold else shortcuts.Pipeline
+    dispatcher = numba.njit(forceinline=inline or fold, pipeline_class=pipeline, **_HELPER_OPTIONS)(function)
     with suppress(*_GONE):
         shortcuts.ignore_constants(dispatcher)
     return dispatcher

@@ -1,7 +1,7 @@
-"""Every use of Numba's internals that makes compiling and loading quicker. `compiler.py` does without them if it must.
+"""With `lean.py`, the uses of Numba's internals that make compiling and loading quicker.
 
 Numba makes machine code of each helper, though only its callers' copies ever run. Here a helper stays LLVM's
-intermediate code, and that is stored, so that processes share the work. The kernels' machine code is as Numba's own.
+intermediate code, and that is stored, so that processes share the work.
 """
 
 import pickle
@@ -19,9 +19,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from sdsp_fast.kernels.jit import store
-
-_resolved: dict[tuple[Any, ...], Any] = {}
+from sdsp_fast.kernels.jit import lean, store
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -31,8 +29,8 @@ def name_of(function: Callable[..., Any]) -> str:
 
 def compile_kernel(dispatcher: Any, signature: Any) -> Any:
     """Compile a kernel and store it. Return the result, which owns the code."""
-    dispatcher.compile(signature)
-    result = dispatcher.overloads[signature]
+    dispatcher.compile(tuple(map(lean.bundled, signature)))
+    [result] = dispatcher.overloads.values()
     with global_compiler_lock:
         if not result.library.has_dynamic_globals:  # addresses in this process
             store.write(name_of(dispatcher.py_func), signature, dumps(result._reduce()))
@@ -69,22 +67,36 @@ def _ctrl_c_afterwards() -> Iterator[None]:
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
-    """Numba's usual steps, less those that a helper does not need."""
+    """Numba's usual steps, less those that kernels and helpers do not need."""
 
     enabled = True
+    optimises = True
+
+    def define_pipelines(self) -> Any:
+        [steps] = super().define_pipelines()
+        if self.enabled:
+            steps.passes = [step for step in steps.passes if step[0].__name__ not in lean.UNUSED_PASSES]
+            steps.finalize()
+        return [steps]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         if not self.enabled:
             return super().compile_extra(function)
         state = self.state
-        state.typingctx = _Remembering(state.typingctx)
+        state.typingctx = lean.Remembering(state.typingctx)
+        state.targetctx = state.targetctx.subtarget()
+        lean.emit_directly(state.targetctx)
         library = state.library = state.targetctx.codegen().create_library(function.__qualname__)
-        if not state.flags.no_cpython_wrapper:  # a kernel
+        is_kernel = not state.flags.no_cpython_wrapper
+        lean.optimise_once(library, vectorise=is_kernel)
+        if is_kernel:
             library.enable_object_caching()
             library._finalize_specific = _ctrl_c_afterwards()(library._finalize_specific)
             return super().compile_extra(function)
 
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        if not self.optimises:
+            library._optimize_final_module = lambda: None
         state.flags.no_compile = True
         if data := store.read(name_of(function), state.args):
             code, signature, description = pickle.loads(data)
@@ -100,18 +112,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
         return result._replace(entry_point=key)
 
 
-class _Remembering:
-    """A typing context that types each operation once. Numba tries many overloads for every `a[i]` and `x + y`."""
+class FoldedPipeline(Pipeline):
+    """Leaves all optimising to the one caller."""
 
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def resolve_function_type(self, function: Any, types: Any, keywords: Any) -> Any:
-        if keywords:
-            return self._context.resolve_function_type(function, types, keywords)
-        if (key := (function, *types)) not in _resolved:
-            _resolved[key] = self._context.resolve_function_type(function, types, keywords)
-        return _resolved[key]
+    optimises = False

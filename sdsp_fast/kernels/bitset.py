@@ -20,16 +20,17 @@ def new_bitset(limit: int) -> Ints:
     return bits
 
 
-def _lowest_bit(word: int) -> int:
+def lowest_bit(word: int) -> int:
+    """Return the place of the lowest bit that is set."""
     return int(word & -word).bit_length() - 1
 
 
-@overload(_lowest_bit, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+@overload(lowest_bit, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
 def _compiled_lowest_bit(word: Any) -> Any:
-    def lowest_bit(word: Any) -> Any:
+    def compiled(word: Any) -> Any:
         return trailing_zeros(word)
 
-    return lowest_bit
+    return compiled
 
 
 @inline
@@ -47,12 +48,12 @@ def next_member(bits: Ints, number: int, limit: int) -> int:
     """Return the least member from `number` on. If there is none under `limit`, return `limit` or more."""
     word = bits[number >> 5] >> (number & 31)
     if word:
-        return number + _lowest_bit(word)
+        return number + lowest_bit(word)
     index = (number >> 5) + 1
     while index << 5 < limit:
         upper = bits[bits[len(bits) - 1] + (index >> 5)] >> (index & 31)
         if upper:
-            index += _lowest_bit(upper)
-            return (index << 5) + _lowest_bit(bits[index])
+            index += lowest_bit(upper)
+            return (index << 5) + lowest_bit(bits[index])
         index = (index | 31) + 1
     return limit

@@ -10,13 +10,16 @@ import pytest
 from scipy.optimize import linprog
 
 import sdsp_fast as sdsp
+from sdsp_fast.kernels.general import tolls
 from sdsp_fast.options import Options
 from sdsp_fast.scenarios.generator import FAMILIES
 from sdsp_fast.solvers.flattening import flatten
 from sdsp_fast.solvers.general import flow
+from sdsp_fast.solvers.general.tolls import Tolls
 from sdsp_fast.solvers.nested import needs
 from sdsp_fast.solvers.nested.refutation import Level, Refuter
 from sdsp_fast.solvers.nested.relaxation import cardinality_bound, make_stages
+from sdsp_fast.solvers.paper import greedy
 from sdsp_fast.solvers.pricing import by_density, rounding_error
 from sdsp_fast.solvers.run import Run
 from tests.reference import KINDS, awkward, optimum
@@ -80,6 +83,34 @@ def test_merging_stretches_never_refutes_the_optimum(kind, segmentation):
 def test_the_cardinality_bound_is_never_under_the_optimum(kind):
     for seed, problem, best in cases(kind, True):
         assert cardinality_bound(problem, lambda: False) >= best, seed
+
+
+@pytest.mark.parametrize("segmentation", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_tolls_are_never_under_the_optimum_and_often_under_the_flow_bound(kind, segmentation):
+    lower = 0
+    for seed, problem, best in cases(kind, segmentation):
+        fluid, price, _ = flow.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
+        bounding = Tolls(problem, np.maximum(price, (problem.priority / problem.duration).mean() / 2))
+        bounding.descend(30, Run(Options()))
+        assert bounding.bound >= best, seed
+        lower += bounding.bound < fluid
+    assert lower > 0
+
+
+@pytest.mark.parametrize("family", ["backlog", "tight", "stations"])
+def test_an_image_with_many_windows_pays_no_more_than_in_a_known_schedule(family):
+    for seed in range(CASES // 20 + 1):
+        problem = flatten(sdsp.generate(40, 40, seed, family=family, min_segment=3), True).problem
+        problem = problem._replace(duration=problem.duration * (1 + seed % 3), priority=problem.priority * 0 + 10**9)
+        price, run = np.random.default_rng(seed).uniform(1, 1.2, len(problem.capacity)), Run(Options(seed=seed))
+        greedy.search(problem, run)
+        image, window, length = run.best.segments
+        capacity = problem.capacity[window]
+        paid = np.bincount(image, price[window] * np.where(capacity - length < problem.min_segment, capacity, length))
+        for sent in np.unique(image).tolist():
+            toll = 10**9 - tolls.charge(problem, price, sent, sent + 1, tolls.new_purse(), np.zeros(len(price)))
+            assert problem.duration[sent] - 1 <= toll <= paid[sent] + 1e-3, seed
 
 
 @pytest.mark.parametrize("kind", KINDS)

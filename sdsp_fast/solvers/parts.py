@@ -14,6 +14,8 @@ from sdsp_fast.units import NO_DEADLINE, Floats, Ints
 
 MAX_PARTS = 2_000
 """Past this, neighbouring parts are solved as one, as each part has a fixed cost in Python."""
+MAX_KNAPSACK_IMAGES = 2_000
+"""A step that refills windows looks at every image."""
 
 
 class Part:
@@ -37,6 +39,12 @@ class Part:
     def is_open(self) -> bool:
         """Whether the best solution is still short of the bound."""
         return self.best.reward < self.bound
+
+    @property
+    def is_knapsacks(self) -> bool:
+        """Whether the searches in `solvers.whole` apply."""
+        problem = self.problem
+        return self.nested and problem.whole and len(problem.capacity) > 1 and len(problem.first) <= MAX_KNAPSACK_IMAGES
 
     def improve(self, solution: Solution | None, draft: Draft | None = None) -> None:
         """Keep a solution if it is better."""

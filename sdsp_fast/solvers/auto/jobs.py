@@ -15,21 +15,30 @@ from sdsp_fast.solvers.general.tolls import Tolls
 from sdsp_fast.solvers.nested.packer import climb
 from sdsp_fast.solvers.nested.refutation import Refuter
 from sdsp_fast.solvers.parts import Part
+from sdsp_fast.solvers.prover import Prover
 from sdsp_fast.solvers.run import Run, Solution
 from sdsp_fast.solvers.sweep import sweeps
+from sdsp_fast.solvers.whole.branching import Brancher, is_affordable
+from sdsp_fast.solvers.whole.refill import polish, share_out
+from sdsp_fast.units import Ints
 
 STARTS = 2
 
 # Nominal, for one core.
 TOLL_WORK_PER_SECOND = 170_000_000
 SWEEP_WORK_PER_SECOND = 45_000_000
+PATTERN_WORK_PER_SECOND = 750_000_000
 
 _CLOSE = 1.5
 """A gap, in average priorities, that the packer and the exact search may well close."""
+_ASIDE = 0.2
+"""The share of a round that the other searches keep when an exact one is likely to succeed."""
 _LATE_ROUND = 8
 """A round that only long runs reach. They also try those two on a wider gap."""
 _SMALL = 60
 """With up to this many images, the exact search has a chance whatever the gap."""
+_TINY = 15
+"""With up to this many, it is quicker than patterns."""
 _TOLL_SHARE = 0.15
 _TOLL_STEPS = 10, 150, 2_500
 """The fewest that are of use, the most in the first round, and the most in a later one."""
@@ -71,6 +80,10 @@ class Search:
         self.toll_steps = 0
         self.sweeps: sweeps.Sweeps | None = None
         self.sweep_share = 0.5 if sweeps.suits(part.problem) else 0.0
+        self.brancher: Brancher | None = None
+        if part.is_knapsacks and is_affordable(part.problem, planned * PATTERN_WORK_PER_SECOND):
+            self.brancher = Brancher(part.problem, part.price, int(run.options.seed))
+            self.sweep_share *= part.problem.first[-1] > part.problem.first[0]  # there is no time to sweep along
         self.swept = 0.0
         """The share of this round that went to sweeps."""
         expect(anneal, *((advance,) if self.sweep_share and not self._is_close() else ()))
@@ -94,7 +107,7 @@ class Search:
     def toll_jobs(self, turn: Turn) -> list[Job]:
         """Try the tolls once. Where they pay, improve their prices whenever four times the steps can be afforded."""
         part, (fewest, most_at_first, most) = self.part, _TOLL_STEPS
-        if (turn.round and self.tolls is None) or self._is_close():
+        if (turn.round and self.tolls is None) or self._is_close() or self.brancher:
             return []
         tolls = self.tolls or Tolls(part.problem, part.price)
         steps = int(_TOLL_SHARE * self.starts * (turn.seconds if turn.round else self.planned) * TOLL_WORK_PER_SECOND)
@@ -115,46 +128,60 @@ class Search:
         return [descend]
 
     def exact_jobs(self, turn: Turn) -> list[Job]:
-        """Attack the gap from both sides with the table, as hard as the gap gives reason to hope."""
-        part, needs, run, gap = self.part, self.part.needs, self.run, self._gap()
-        if needs is None or not 0 < gap < math.inf:
-            return []
-        problem, reward, bound = part.problem, part.best.reward, part.bound
-        worth_a_try = gap <= 2 * _CLOSE and turn.round == _LATE_ROUND
-        if not (self._is_close() or worth_a_try or len(problem.priority) <= _SMALL):
-            return []
-
-        # Either job can make the other's answer irrelevant, so ending that one early changes no result.
+        """Attack the gap from both sides, as hard as it gives reason to hope."""
+        part, run, gap = self.part, self.run, self._gap()
+        reward, bound, images = part.best.reward, part.bound, len(part.by_density)
+        # Any job can make the others' answers irrelevant, so ending those early changes no result.
         settled = threading.Event()
 
         def should_stop() -> bool:
             return settled.is_set() or run.should_stop()
 
         def pack() -> Answer:
-            state = rng.new_state(run.options.seed, turn.round)
-            solution = climb(problem, needs, reward, min(bound, needs.best or 0), 2 * turn.steps, state, should_stop)
+            search = self._refill if part.is_knapsacks else self._climb
+            solution = search(turn, rng.new_state(run.options.seed, turn.round), should_stop)
             if solution and solution.reward == bound:
                 settled.set()
             return Answer(solution, bound)
 
-        def prove(refuter: Refuter) -> Answer:
-            solution, lowered = refuter.settle(reward, bound, 40 * turn.steps, should_stop)
+        def prove(prover: Prover, work: float) -> Answer:
+            solution, lowered = prover.settle(reward, bound, int(work), should_stop)
             if lowered == reward:
                 settled.set()
             return Answer(solution, lowered)
 
-        jobs: list[Job] = [pack] if part.nested else []
-        return [*jobs, partial(prove, self.refuter)] if self.refuter else jobs
+        worth_a_try = gap <= 2 * _CLOSE and turn.round == _LATE_ROUND
+        by_table = 0 < gap < math.inf and (self._is_close() or worth_a_try or images <= _SMALL)
+        jobs: list[Job] = [pack] if self.brancher or (by_table and part.nested) else []
+        if self.brancher and (turn.round or images > _TINY):
+            jobs.append(partial(prove, self.brancher, PATTERN_WORK_PER_SECOND * turn.seconds))
+        if self.refuter and by_table and (not self.brancher or images <= _TINY or turn.round >= _LATE_ROUND):
+            jobs.append(partial(prove, self.refuter, 40 * turn.steps))
+        return jobs
+
+    def _climb(self, turn: Turn, state: Ints, should_stop: Callable[[], bool]) -> Solution | None:
+        part, needs = self.part, self.part.needs
+        assert needs is not None
+        goal = min(part.bound, needs.best or 0)
+        return climb(part.problem, needs, part.best.reward, goal, 2 * turn.steps, state, should_stop)
+
+    def _refill(self, turn: Turn, state: Ints, should_stop: Callable[[], bool]) -> Solution:
+        part, needs, best, steps = self.part, self.part.needs, self.part.best, turn.steps * 3 // 4
+        if needs and needs.best and best.reward < needs.best <= part.bound:  # pooling may lose nothing
+            shared = share_out(part.problem, needs, needs.best, steps // 4, state, should_stop)
+            best, steps = max(best, shared, key=lambda solution: solution.reward), steps - steps // 4
+        return polish(part.problem, part.price, best, part.bound, steps, state, should_stop)
 
     def sweep_jobs(self, turn: Turn) -> list[Job]:
         """Sweeps get most of the next round if they keep up with the best, and less the further they fall behind."""
         part = self.part
         self.swept = 0.0 if self._is_close() and turn.round < _LATE_ROUND // 2 else self.sweep_share
+        seconds = self.swept * self.starts * turn.seconds * (_ASIDE if self.brancher else 1.0)
 
         def sweep() -> Answer:
             if self.sweeps is None:
                 self.sweeps = sweeps.Sweeps(part, self.run, self.starts, self.tolls.price if self.tolls else None)
-            solution = self.sweeps.sweep(turn.round, self.swept * self.starts * turn.seconds * SWEEP_WORK_PER_SECOND)
+            solution = self.sweeps.sweep(turn.round, seconds * SWEEP_WORK_PER_SECOND)
             if solution is None:
                 self.swept = 0.0
             else:
@@ -166,8 +193,10 @@ class Search:
 
     def annealing_jobs(self, turn: Turn) -> list[Job]:
         """One walk for each start that has not run out of patience."""
-        share = 1 - self.swept if self.run.options.max_iterations is None else 1.0
-        steps = math.ceil(turn.steps * min(0.25 if self._is_close() else 1.0, share))
+        share = _ASIDE if self._is_close() else 1.0
+        if self.run.options.max_iterations is None:
+            share = min(share, (1 - self.swept) * (_ASIDE if self.brancher else 1.0))
+        steps = math.ceil(turn.steps * share)
 
         def walk(start: int) -> Answer:
             solution, met_at = self.annealer.walk(turn.round, start, steps)

@@ -13,6 +13,7 @@ from sdsp_fast.kernels.nested.needs import extend
 from sdsp_fast.kernels.nested.packer import pack
 from sdsp_fast.kernels.nested.relaxation import Stages
 from sdsp_fast.kernels.tidy import tidy
+from sdsp_fast.kernels.whole.refill import refill
 from sdsp_fast.solvers.general import flow
 from sdsp_fast.solvers.nested.needs import Needs
 from sdsp_fast.solvers.nested.packer import pack_towards
@@ -21,6 +22,7 @@ from sdsp_fast.solvers.parts import Part
 from sdsp_fast.solvers.pricing import rounding_error
 from sdsp_fast.solvers.run import NO_SEGMENTS, Run
 from sdsp_fast.solvers.tidy import finish
+from sdsp_fast.solvers.whole.refill import share_out
 
 SHAPES = ((96, 3), (1024, 10), (4096, 2), (16_384, 20), (262_144, 100))
 """For one table after another until one is exact: the most states at a stage, and the band in average images."""
@@ -38,7 +40,7 @@ _CARDINALITY_IMAGES = 200_000
 def open_part(part: Part, run: Run, effort: float, publish: Callable[[], None]) -> float:
     """Give the part a solution, a bound and prices. Return the nominal seconds spent, which `effort` limits."""
     problem = part.problem
-    expect(extend, tidy, *((pack,) if part.nested else (send_fluid, anneal)))
+    expect(extend, tidy, *((refill if part.is_knapsacks else pack,) if part.nested else (send_fluid, anneal)))
     stages, part.price = make_stages(problem, part.by_density)
     relaxed = float(stages.rest[0])
     error = rounding_error(relaxed, len(problem.priority) + len(problem.capacity))
@@ -95,9 +97,12 @@ def _pack_by_needs(
         if needs.best is not None and (needs.best > highest or needs.exact):
             highest = needs.best
             patience = min(_PATIENCE + 4 * len(problem.priority), _MOST_PATIENCE)
-            solution, draft, _ = pack_towards(problem, needs, highest, needs.target, patience, state, run.should_stop)
-            part.improve(solution, draft)
-            run.count(0, draft.tally[MOVES])
+            if part.is_knapsacks and needs.in_one_chunk:
+                part.improve(share_out(problem, needs, highest, patience, state, run.should_stop))
+            else:
+                packed, draft, _ = pack_towards(problem, needs, highest, needs.target, patience, state, run.should_stop)
+                part.improve(packed, draft)
+                run.count(0, draft.tally[MOVES])
             states += 0 if needs.in_one_chunk else needs.states
         if needs.exact:
             break

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdsp_fast.kernels.nested.choice import choose
 from sdsp_fast.kernels.nested.needs import Chunk, extend
 from sdsp_fast.kernels.nested.relaxation import Stages
 from sdsp_fast.solvers.run import Run
+from sdsp_fast.units import Ints
 
 CHUNK_STATES = 4_000_000
 """The states held at once: 64 MB, and some 20 ms of work."""
@@ -67,6 +69,12 @@ class Needs:
             begin = self._checkpoints[index][0]
             yield self._chunk, begin, end
             end = begin
+
+    def choose(self, goal: int, state: Ints) -> Ints:
+        """Return random images that earn at least `goal`, which is at most `best`. The table must be in one chunk."""
+        taken = np.empty(len(self.stages.image), dtype=bool)
+        choose(self.stages, self._chunk, goal, state, taken)
+        return taken.nonzero()[0]
 
     def shrink(self) -> None:
         """Give back the room that a table in one chunk did not need."""

@@ -1,7 +1,6 @@
 """Lower the bound of the table of needs by testing its tight stretches exactly."""
 
-import weakref
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -11,7 +10,8 @@ from sdsp_fast.kernels.nested.refutation import BASE, REFUTED, SEARCHING, SOLVED
 from sdsp_fast.kernels.nested.stretch import FORCED, LEAST, MAX_IMAGES, MAX_WINDOWS, Stretch, new_stretch
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.solvers.nested.needs import Needs
-from sdsp_fast.solvers.run import Solution, evaluate
+from sdsp_fast.solvers.prover import Prover
+from sdsp_fast.solvers.run import evaluate
 
 _WORK_PER_SLICE = 100_000
 _TESTS_PER_ATTEMPT = 4
@@ -41,29 +41,17 @@ LEVELS_FOR_FEW_WINDOWS = (*LEVELS[:2], LEVELS[-1]._replace(work=16_000_000))
 _FEW_WINDOWS = 12
 
 
-class Refuter:
-    """Goes through the levels again and again, with more work each time, and can pause at any point."""
+class Refuter(Prover):
+    """Goes through the levels again and again, with more work each time."""
 
     def __init__(self, problem: Problem, needs: Needs, levels: tuple[Level, ...] = ()) -> None:
         self.problem, self.needs = problem, needs
-        self.reward = self.bound = 0
-        self.solution: Solution | None = None
-        levels = levels or (LEVELS if len(problem.capacity) > _FEW_WINDOWS else LEVELS_FOR_FEW_WINDOWS)
-        # Through a proxy, as a reference cycle would keep the table alive until the next collection.
-        self._slices = Refuter._ladder(weakref.proxy(self), levels)
+        self.levels = levels or (LEVELS if len(problem.capacity) > _FEW_WINDOWS else LEVELS_FOR_FEW_WINDOWS)
+        super().__init__(Refuter._ladder)
 
-    def settle(
-        self, reward: int, bound: int, work: int, should_stop: Callable[[], bool]
-    ) -> tuple[Solution | None, int]:
-        """Work for about this long on a gap. Return the best solution that has turned up, if any, and the bound."""
-        self.reward, self.bound = reward, bound
-        while work > 0 and self.reward < self.bound and not should_stop():
-            work -= next(self._slices)
-        return self.solution, self.bound
-
-    def _ladder(self, levels: tuple[Level, ...]) -> Iterator[int]:
+    def _ladder(self) -> Iterator[int]:
         for lap in count():
-            for level in levels:
+            for level in self.levels:
                 # The lowest target settles the matter if it falls. If it stands, a higher one may still fall.
                 standing, target = self.reward, self.reward + 1
                 for _ in range(3):

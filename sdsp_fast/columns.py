@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdsp_fast.units import NO_RELEASE, UNLIMITED, Bools, Floats, Ints
+from sdsp_fast.units import NO_RELEASE, TICKS, UNLIMITED, Bools, Floats, Ints
 
 SENDING = ("playback", "in-pass", "live")
 
@@ -145,6 +145,10 @@ class Columns(NamedTuple):
         number = np.array([-1 if name is None else index for index, name in enumerate(names)], dtype=np.int64)
         rows = np.array([listed.get(name or "", (1, 0)) for name in names], dtype=np.int64).reshape(-1, 2)
         return number[self.stations.of_window], rows[:, 0].copy(), rows[:, 1].copy()
+
+    def leeway(self) -> Ints:
+        """Return how far fresh orbital elements may move each window: a tenth of its length, from 2 s to a minute."""
+        return np.clip((self.window_end - self.window_start) // 10, 2 * TICKS, 60 * TICKS)
 
     def releases(self) -> Ints:
         """Return the time from which each image may be sent."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdsp_fast.columns import Columns
+from sdsp_fast.groups import by_group
 from sdsp_fast.units import Bools, Ints
 
 
@@ -16,13 +17,6 @@ def resumes(image: Ints, start: Ints) -> Bools:
     later = np.zeros(len(image), dtype=np.bool_)
     later[order[1:]] = image[order[1:]] == image[order[:-1]]
     return later
-
-
-def by_group(labels: Ints, keys: Ints, count: int) -> list[Ints]:
-    """Return the rows that have each label from 0 to `count`, in order of their keys."""
-    order = np.lexsort((keys, labels))
-    edges = labels[order].searchsorted(np.arange(count + 1)).tolist()
-    return [order[edges[label] : edges[label + 1]] for label in range(count)]
 
 
 class Recorder:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdsp_fast.contacts import Contact, list_contacts
+from sdsp_fast.groups import by_group
 from sdsp_fast.instance import Instance
-from sdsp_fast.recorder import Recorder, by_group, recorders
+from sdsp_fast.recorder import Recorder, recorders
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import TICKS, Floats, Ints, frozen, to_ticks
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ class Schedule:
     """Images that were partly sent and then given up by `replan`. They earn nothing."""
     antenna: Ints = field(default=None, repr=False)  # type: ignore[arg-type]
     """Which antenna of its station each segment uses, counted from 1. The default is 1."""
+    replanned_at: float | None = field(default=None, repr=False)
+    """Set by `replan` where a past window has since moved: segments that began earlier may overhang it a little."""
 
     def __post_init__(self) -> None:
         for name in ("image", "window", "start", "end", "antenna"):
@@ -39,6 +42,10 @@ class Schedule:
             object.__setattr__(self, name, column)
             if len(column) != len(self.image):
                 raise InputError(f"schedule {name}: expected {len(self.image)} values, got {len(column)}")
+        if self.replanned_at is not None and (
+            isinstance(self.replanned_at, bool) or not isinstance(self.replanned_at, Real)
+        ):
+            raise InputError(f"schedule replanned_at: expected seconds or None, got {self.replanned_at!r:.60}")
         if not isinstance(self.abandoned, tuple) or self.abandoned:
             object.__setattr__(self, "abandoned", tuple(_column(self.abandoned, "abandoned").tolist()))
 

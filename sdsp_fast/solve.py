@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from functools import cache
-from importlib import import_module
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sdsp_fast.errors import InputError, SolverError
 from sdsp_fast.instance import Instance, require_instance
-from sdsp_fast.options import METHODS, Options, ProgressCallback
-from sdsp_fast.result import Progress, Result
+from sdsp_fast.options import Options, ProgressCallback
+from sdsp_fast.result import Progress, Result, Trim
+from sdsp_fast.rows import NO_ROWS, Rows
 from sdsp_fast.schedule import Schedule, require_schedule
 from sdsp_fast.verify import Violation, earned, verify
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from sdsp_fast.solvers.flattening import Flat
     from sdsp_fast.solvers.run import Run
+    from sdsp_fast.solvers.setting import Setting
 
 
 def solve(
@@ -89,40 +89,38 @@ def solve(
         handovers,
         gap,
     )
-    search = load_method(method)
-    from sdsp_fast.solvers import flattening, layout, run
+    # Importing Numba takes longer than most solves, so it waits until here.
+    from sdsp_fast.solvers import layout, placed, run, setting
 
-    running = run.Run(options)
+    setting.load_method(method)
+    running, planned = run.Run(options), NO_ROWS
     if initial is not None:
         initial = require_schedule(initial, "initial")
         if violations := verify(instance, initial, segmentation=segmentation):
             raise InputError(f"initial: the schedule is invalid: {summarise(violations)}")
         initial = layout.align(instance, initial)
-    flat = flattening.flatten(instance, bool(segmentation))
+        planned = Rows.of(initial)
+    prepared = setting.Setting(instance, options, placed.NO_PAST, planned)
     if initial is not None:
-        running.offer(flat.problem, layout.to_segments(flat, initial))
+        prepared.start_from(planned, running)
 
-    def conclude() -> Result:
+    def conclude(final: bool) -> Result:
         bound = running.bound  # read first: another thread may be improving both
-        schedule = layout.to_schedule(flat, running.best.segments)
+        schedule, trimmed = prepared.lay_out(running.best, final)
         # `initial` may use time that was trimmed away, and then the search cannot start from all of it.
         if initial is not None and earned(instance, initial) > earned(instance, schedule):
             schedule = initial
-        return make_result(flat, running, schedule, None if bound is None else bound * flat.unit)
+        return make_result(prepared, running, schedule, trimmed, None if bound is None else bound * prepared.flat.unit)
 
-    return execute(search, flat, running, conclude)
-
-
-@cache
-def load_method(method: str) -> Callable[..., None]:
-    """Return a method's `search`. Importing Numba takes longer than most solves, so it waits until here."""
-    return import_module(METHODS[method]).search
+    return execute(prepared, running, conclude)
 
 
-def execute(
-    search: Callable[..., None], flat: Flat, run: Run, conclude: Callable[[], Result], banked: int = 0
-) -> Result:
-    """Run a method's `search`, reporting progress. `banked` is reward earned outside the flat problem."""
+def execute(setting: Setting, run: Run, conclude: Callable[[bool], Result], banked: int = 0) -> Result:
+    """Run the method, reporting progress. `banked` is reward earned outside the flat problem.
+
+    `conclude` is told whether its result is the final one. Any other must be made without compiling.
+    """
+    flat = setting.flat
     callback, as_reward = run.options.progress, flat.instance._columns.as_reward
     run.worth = lambda reward: as_reward(banked + reward * flat.unit)
     if callback is not None:
@@ -130,24 +128,22 @@ def execute(
         def report() -> bool | None:
             bound = None if run.bound is None else run.worth(run.bound)
             reward = run.worth(max(run.best.reward, run.sighted))
-            return callback(Progress(run.elapsed(), reward, bound, run.iterations, conclude))
+            return callback(Progress(run.elapsed(), reward, bound, run.iterations, partial(conclude, False)))
 
         run.report = report
     try:
         with run.crew():
-            if len(flat.images):
-                search(flat.problem, run)
-            else:
-                run.tighten(0)
+            setting.search(run)
             run.report_last()
-            return conclude()
+            return conclude(True)
     finally:
         run.report = None  # breaks a reference cycle that would keep the arrays alive
 
 
-def make_result(flat: Flat, run: Run, schedule: Schedule, bound: int | None) -> Result:
+def make_result(setting: Setting, run: Run, schedule: Schedule, trimmed: tuple[Trim, ...], bound: int | None) -> Result:
     """Verify a method's schedule and wrap it up. `bound` is in the unit of `Columns.priority`."""
-    instance, options = flat.instance, run.options
+    flat, options = setting.flat, run.options
+    instance = flat.instance
     if violations := verify(instance, schedule, segmentation=options.segmentation):
         raise SolverError(f"{options.method} made an invalid schedule, which is a bug: {summarise(violations)}")
     if run.bound is not None and run.best.reward > run.bound:
@@ -170,7 +166,8 @@ def make_result(flat: Flat, run: Run, schedule: Schedule, bound: int | None) -> 
         seed=int(options.seed),
         segmentation=bool(options.segmentation),
         _reasons=flat.reasons,
-        trimmed=flat.usable.trimmed,
+        trimmed=trimmed,
+        handovers=setting.handovers,
         timings=dict(run.timings),
     )
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdsp_fast.columns import Columns
+from sdsp_fast.groups import by_group
 from sdsp_fast.ids import positions
 from sdsp_fast.instance import Instance, require_instance
-from sdsp_fast.recorder import by_group, recorders, resumes
+from sdsp_fast.recorder import recorders, resumes
 from sdsp_fast.schedule import Schedule, require_schedule
 from sdsp_fast.units import MAX_SECONDS, TICKS, Bools, Floats, Ints, to_ticks
 
@@ -100,7 +101,11 @@ class _Check:
         """Constraint (9), and with `timelines` constraint (8)."""
         data, image, window = self.data, self.image, self.window
         opens, closes = data.window_start[window], data.window_end[window]
-        self.flag_segments("outside_window", (self.start < opens) | (self.end > closes), "is not within its window")
+        outside = (self.start < opens) | (self.end > closes)
+        if self.schedule.replanned_at is not None:
+            overhang = np.maximum(opens - self.start, self.end - closes)
+            outside &= (self.schedule.start >= self.schedule.replanned_at) | (overhang > data.leeway()[window])
+        self.flag_segments("outside_window", outside, "is not within its window")
         release = data.releases()[image]
         if data.sending == "playback":
             self.flag_segments("not_served", opens <= release, "uses a window that starts too early")

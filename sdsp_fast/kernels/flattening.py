@@ -1,6 +1,6 @@
 """Find the images that no schedule can send, and why."""
 
-from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
+from sdsp_fast.kernels.jit import Floats, Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.problem import Problem, choice, max_segments, num_choices
 
 SENDABLE, NOT_SERVED, TOO_SHORT, TOO_LONG = range(4)
@@ -30,6 +30,36 @@ def screen(problem: Problem, reasons: Ints, scratch: Ints2D) -> None:
         ) // max_segments(problem, image)
         reasons[image], scanned = _scan(problem, image, hopeless, max(budget // 1000, 64), chosen)
         budget -= scanned
+
+
+@kernel
+def screen_times(problem: Problem, images: Ints2D, windows: Ints2D, rate: Floats, overhead: int, reasons: Ints) -> None:
+    """Go through the sendable images again, with the time that lies between their release and their deadline.
+
+    `images` has those two as its rows, and `windows` the starts and the ends. Each further window costs an overhead.
+    """
+    budget = SCAN_BUDGET
+    for image in range(len(reasons)):
+        if reasons[image] == TOO_SHORT or reasons[image] == NOT_SERVED:
+            continue
+        served, total, count = False, overhead, num_choices(problem, image)
+        for index in range(min(count, max(budget // 1000, 64))):
+            window, budget = choice(problem, image, index), budget - 1
+            count -= 1
+            span = (
+                0
+                if window < 0
+                else min(windows[1, window], images[1, image]) - max(windows[0, window], images[0, image])
+            )
+            served |= span > 0 or (window >= 0 and windows[0, window] == windows[1, window])
+            amount = int(span * rate[window] * (1 + 2.0**-51))
+            if amount >= problem.duration[image] or (amount >= problem.min_segment and not problem.whole):
+                total = max(total + max(amount - overhead, 0), amount)
+            if total >= problem.duration[image] and amount >= problem.min_segment:
+                count = 1
+                break
+        if count == 0:
+            reasons[image] = TOO_LONG if served else NOT_SERVED
 
 
 @inline

@@ -10,13 +10,14 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance, require_instance
 from sdsp_fast.options import from_keywords
-from sdsp_fast.replanning.arguments import match, read_now
+from sdsp_fast.replanning.arguments import Earlier, match, read_now
 from sdsp_fast.replanning.changes import compare
-from sdsp_fast.replanning.history import History, split
-from sdsp_fast.replanning.rows import Rows
+from sdsp_fast.replanning.history import History, along_with_windows, split
 from sdsp_fast.result import Result
+from sdsp_fast.rows import Rows
 from sdsp_fast.schedule import Schedule, require_schedule
-from sdsp_fast.solve import execute, load_method, make_result, summarise
+from sdsp_fast.solve import execute, make_result, summarise
+from sdsp_fast.units import TICKS
 from sdsp_fast.verify import verify
 
 
@@ -49,41 +50,60 @@ def replan(
     segmentation = bool(settings.segmentation)
     tick = read_now(now, data.iso)
     # As in `solve`, importing Numba waits until here.
-    from sdsp_fast.replanning.remaining import flatten_remaining
-    from sdsp_fast.solvers import layout, run
+    from sdsp_fast.solvers import placed, run, setting
 
-    search = load_method(settings.method)
+    setting.load_method(settings.method)
     running = run.Run(settings)
-    earlier = match(data, schedule, tick, failed)
-    history = split(data, earlier, tick, segmentation)
-    if len(history.standing.image):
-        _check_past(instance, history, segmentation)
-    flat = flatten_remaining(instance, history, earlier.failed_windows, segmentation)
-    running.offer(flat.problem, layout.to_segments(flat, history.planned.schedule(data)))
-    banked = int(data.priority[history.complete].sum())
-    planned_reward = int(data.priority[history.planned.pieces(data) > 0].sum())
+    earlier, history, replanned_at = _recall(instance, match(data, schedule, tick, failed), tick, segmentation)
+    duration = history.remainder + data.resume_overhead * (history.partial & (history.remainder > 0))
+    past = placed.Past(history.busy, history.standing, duration, history.opens, earlier.failed_windows)
+    prepared = setting.Setting(instance, settings, past, history.planned)
+    prepared.start_from(history.planned, running)
+    flat, planned = prepared.flat, history.planned
 
-    def conclude() -> Result:
-        bound = running.bound  # read first: another thread may be improving both
-        best, future = running.best, history.planned
+    def joined(future: Rows) -> Schedule:
+        return history.standing.then(future).schedule(data, history.abandoned(future), replanned_at)
+
+    # A change may break a rule that only a timeline sees. Then what the timeline could hold is what is left.
+    if prepared.task is not None and verify(instance, joined(planned), segmentation=segmentation):
+        planned = Rows.of(prepared.lay_out(running.best, False)[0])
+    banked = int(data.priority[history.complete].sum())
+    planned_reward = int(data.priority[planned.pieces(data) > 0].sum())
+
+    def conclude(final: bool) -> Result:
+        bound, best = running.bound, running.best  # the bound first: another thread may be improving both
         if best.reward * flat.unit > planned_reward:
-            future = Rows.of(layout.to_schedule(flat, best.segments))
+            laid_out, trimmed = prepared.lay_out(best, final)
+            future = Rows.of(laid_out)
+        else:
+            future, trimmed = planned, prepared.losses(planned, final)
         if bound is not None:
             bound *= flat.unit
             if bound < planned_reward:  # the earlier schedule uses time that a new overlap has trimmed away
                 bound = int(data.priority[history.remainder > 0].sum())
             bound += banked
-        rows, abandoned = history.standing.then(future), history.abandoned(future)
-        changes = compare(data, earlier, rows, abandoned)
-        return replace(make_result(flat, running, rows.schedule(data, abandoned), bound), changes=changes)
+        changes = compare(data, earlier, history.standing.then(future), history.abandoned(future))
+        return replace(make_result(prepared, running, joined(future), trimmed, bound), changes=changes)
 
-    return execute(search, flat, running, conclude, banked)
+    return execute(prepared, running, conclude, banked)
 
 
-def _check_past(instance: Instance, history: History, segmentation: bool) -> None:
-    past = history.standing.schedule(instance._columns, np.flatnonzero(history.partial))
-    if violations := verify(instance, past, segmentation=segmentation):
-        raise InputError(
-            f"schedule: the segments that began before now do not fit the instance: {summarise(violations, 3)}. "
-            "Keep past windows and settings as they were, or list a window as failed if its data did not arrive"
-        )
+def _recall(
+    instance: Instance, earlier: Earlier, now: int, segmentation: bool
+) -> tuple[Earlier, History, float | None]:
+    """Split the earlier schedule at `now`, and check its past against the instance.
+
+    Where fresh elements have moved a past window a little, its segments go along if they can. If they cannot, they keep
+    their times, and the schedule needs the `replanned_at` that is returned.
+    """
+    data = instance._columns
+    for moved, replanned_at in ((along_with_windows(data, earlier, now), None), (earlier, now / TICKS)):
+        history = split(data, moved, earlier.rows.start < now, now, segmentation)
+        past = history.standing.schedule(data, np.flatnonzero(history.partial), replanned_at)
+        violations = verify(instance, past, segmentation=segmentation) if len(past) else []
+        if not violations:
+            return moved, history, replanned_at
+    raise InputError(
+        f"schedule: the segments that began before now do not fit the instance: {summarise(violations, 3)}. "
+        "Keep past windows and settings as they were, or list a window as failed if its data did not arrive"
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from sdsp_fast.columns import Columns
 from sdsp_fast.errors import InputError
 from sdsp_fast.ids import NumberedIds, positions
-from sdsp_fast.replanning.rows import Rows
+from sdsp_fast.rows import Rows
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import MAX_SECONDS, Bools, Ints, to_ticks
 from sdsp_fast.validate import seconds
@@ -56,7 +56,7 @@ def match(data: Columns, schedule: Schedule, now: int, failed: Any) -> Earlier:
     _check_rows(schedule, len(image_ids), len(window_ids))
     image = positions(schedule.image, image_ids, data.image_ids)
     window = positions(schedule.window, window_ids, data.window_ids)
-    rows = Rows(image, window, to_ticks(schedule.start), to_ticks(schedule.end))
+    rows = Rows(image, window, to_ticks(schedule.start), to_ticks(schedule.end), schedule.antenna)
 
     names = _failed_ids(failed)
     here = _find(names, data.window_ids)

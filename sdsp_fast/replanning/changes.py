@@ -4,8 +4,8 @@ import numpy as np
 
 from sdsp_fast.columns import Columns
 from sdsp_fast.replanning.arguments import Earlier
-from sdsp_fast.replanning.rows import Rows
 from sdsp_fast.result import Changes
+from sdsp_fast.rows import Rows
 from sdsp_fast.units import Bools, Ints
 
 
@@ -19,7 +19,11 @@ def compare(data: Columns, earlier: Earlier, after: Rows, abandoned: Ints) -> Ch
 
     alike = both & (pieces == before.pieces(data))
     old, new = _by_image(before, alike), _by_image(after, alike)
-    alike[new.image[(old.window != new.window) | (old.start != new.start) | (old.end != new.end)]] = False
+    alike[
+        new.image[
+            (old.window != new.window) | (old.start != new.start) | (old.end != new.end) | (old.antenna != new.antenna)
+        ]
+    ] = False
 
     def ids(images: Ints) -> tuple[str, ...]:
         return tuple(map(data.image_ids.__getitem__, images.tolist()))

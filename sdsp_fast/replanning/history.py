@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdsp_fast.columns import Columns
+from sdsp_fast.groups import highest_so_far
 from sdsp_fast.replanning.arguments import Earlier
-from sdsp_fast.replanning.rows import Rows
-from sdsp_fast.units import TICKS, Bools, Floats, Ints
+from sdsp_fast.rows import Rows
+from sdsp_fast.units import MAX_TOTAL, TICKS, Bools, Floats, Ints
 
 _MILLISECOND = TICKS // 1000
 
@@ -27,6 +28,8 @@ class History(NamedTuple):
     """For each window, the first tick at which a new segment may start."""
     planned: Rows
     """The earlier schedule's later segments, for the images that they still complete."""
+    busy: Rows
+    """All segments that began before `now` in a window of the instance."""
 
     def abandoned(self, future: Rows) -> Ints:
         """Return the partly sent images that these later segments do not take up."""
@@ -35,11 +38,21 @@ class History(NamedTuple):
         return np.flatnonzero(left)
 
 
-def split(data: Columns, earlier: Earlier, now: int, segmentation: bool) -> History:
-    """Apply `now`, the failed windows and the instance's changes to the earlier schedule."""
-    rows = earlier.rows.take(~earlier.failed)
+def along_with_windows(data: Columns, earlier: Earlier, now: int) -> Earlier:
+    """Slide the segments of each window that has begun back into it, if it has moved by no more than its leeway."""
+    rows = earlier.rows
+    begun = rows.take((rows.window >= 0) & (rows.start < now) & ~earlier.failed)
+    shift = _shifts(data, begun, data.window_start)
+    if not np.count_nonzero(shift):
+        return earlier
+    shift = np.append(shift * (np.abs(shift) <= data.leeway()), 0)[rows.window]
+    return earlier._replace(rows=rows._replace(start=rows.start + shift, end=rows.end + shift))
+
+
+def split(data: Columns, earlier: Earlier, begun: Bools, now: int, segmentation: bool) -> History:
+    """Apply `now`, the failed windows and the instance's changes to the earlier schedule. `begun` marks its past."""
+    rows, begun = earlier.rows.take(~earlier.failed), begun[~earlier.failed]
     known = (rows.image >= 0) & (rows.window >= 0)
-    begun = rows.start < now
     begun[known] &= data.window_start[rows.window[known]] < now  # a contact that was put off has sent nothing
     holds = known.copy()
     holds[known] = rows.take(known).served(data)
@@ -53,20 +66,26 @@ def split(data: Columns, earlier: Earlier, now: int, segmentation: bool) -> Hist
     remainder = _remainders(data, least, most)
     remainder[complete if segmentation else started] = 0
 
-    planned = _on_time(data, rows.take(~begun & holds), opens)
+    planned = _on_time(data, rows.take(~begun & known), opens)
     planned = planned.take(_completing(data, standing, planned, segmentation) & (remainder[planned.image] > 0))
-    return History(standing, complete, started & ~complete, remainder, opens, planned)
+    return History(
+        standing, complete, started & ~complete, remainder, opens, planned, rows.take(begun & (rows.window >= 0))
+    )
 
 
 def _transmitter_free(data: Columns, begun: Rows, now: int) -> Ints:
-    """Return when each window can have the transmitter. The one used last needs no setup."""
-    free = np.full(len(data.window_start), now)
-    if len(begun.end):
-        last = begun.end.argmax()
-        free[:] = max(now, begun.end[last] + data.setup)
-        if (window := begun.window[last]) >= 0:
-            elsewhere = begun.end[begun.window != window] + data.setup
-            free[window] = elsewhere.max(initial=max(now, begun.end[last]))
+    """Return when each window can have its transmitter. The one used last needs no setup."""
+    of_image, of_window = data.satellites()
+    satellite = np.where(begun.window >= 0, np.append(of_window, 0)[begun.window], np.append(of_image, 0)[begun.image])
+    known = (begun.window >= 0) | (begun.image >= 0) | (data.num_satellites == 1)
+    begun, satellite, setup = begun.take(known), satellite[known], data.setups()
+    if not len(satellite):
+        return np.full(len(of_window), now)
+    busy = np.full(data.num_satellites, -MAX_TOTAL)
+    np.maximum.at(busy, satellite, begun.end)
+    free = np.maximum(busy + setup, now)[of_window]
+    last = np.flatnonzero((begun.end == busy[satellite]) & (begun.window >= 0))
+    free[begun.window[last]] = np.maximum(begun.end[last], now)
     return free
 
 
@@ -79,7 +98,7 @@ def _without_excess(data: Columns, rows: Rows) -> Rows:
     sent: dict[int, float] = {}
     for row, amount in zip(suspects.tolist(), rows.take(suspects).amounts(data)[0].tolist(), strict=True):
         image = int(rows.image[row])
-        sent[image] = sent.get(image, 0.0) + amount
+        sent[image] = sent[image] + amount - data.resume_overhead if image in sent else amount
         kept[row] = sent[image] <= data.duration[image]
     return rows.take(kept)
 
@@ -109,21 +128,36 @@ def _remainders(data: Columns, least: Floats, most: Floats) -> Ints:
     return remainder
 
 
-def _on_time(data: Columns, rows: Rows, opens: Ints) -> Rows:
-    """Slide each window's segments along with it, and leave out those that then do not fit the timeline."""
+def _shifts(data: Columns, rows: Rows, opens: Ints) -> Ints:
+    """Return how far each window's segments must move to end within it, or else to start when it `opens`."""
     shift = np.zeros(len(opens), dtype=np.int64)
     np.minimum.at(shift, rows.window, data.window_end[rows.window] - rows.end)
     np.maximum.at(shift, rows.window, opens[rows.window] - rows.start)
+    return shift
+
+
+def _on_time(data: Columns, rows: Rows, opens: Ints) -> Rows:
+    """Slide each window's segments along with it, and leave out those that then do not fit it or the transmitter."""
+    shift = _shifts(data, rows, opens)
     if np.count_nonzero(shift):
         rows = rows._replace(start=rows.start + shift[rows.window], end=rows.end + shift[rows.window])
         rows = rows.take(rows.start.argsort(kind="stable"))
-    rows = rows.take((rows.end <= data.window_end[rows.window]) & (rows.amounts(data)[1] >= max(data.min_segment, 1)))
+    fits = (rows.end <= data.window_end[rows.window]) & (rows.amounts(data)[1] >= max(data.min_segment, 1))
+    rows = rows.take(fits & rows.served(data))
 
-    busy = np.maximum.accumulate(rows.end)[:-1]
-    ready = np.maximum.accumulate(busy + data.setup * (rows.window[1:] != rows.window[:-1]))
+    satellite, setup = None, data.setups()
+    if data.fleet is not None:
+        rows = rows.take(data.fleet.of_window[rows.window].argsort(kind="stable"))
+        satellite = data.fleet.of_window[rows.window]
+        setup = data.setups()[satellite]
+    turns = np.append(rows.window[1:] != rows.window[:-1], False)[: len(rows.window)]
+    ready = highest_so_far(satellite, highest_so_far(satellite, rows.end) + setup * turns)
     fits = np.ones(len(rows.start), dtype=np.bool_)
-    fits[1:] = rows.start[1:] >= ready
-    return rows.take(fits)
+    fits[1:] = rows.start[1:] >= ready[:-1]
+    if satellite is None:
+        return rows.take(fits)
+    fits[1:] |= satellite[1:] != satellite[:-1]
+    return rows.take(np.flatnonzero(fits)[rows.start[fits].argsort(kind="stable")])
 
 
 def _completing(data: Columns, standing: Rows, planned: Rows, segmentation: bool) -> Bools:

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdsp_fast import result
 from sdsp_fast.columns import Columns, Pairs
+from sdsp_fast.groups import highest_so_far, lowest_from, ranges, search_within
 from sdsp_fast.instance import Instance
-from sdsp_fast.kernels.flattening import SENDABLE, screen
+from sdsp_fast.kernels.flattening import NOT_SERVED, SENDABLE, TOO_LONG, screen, screen_times
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.solvers.trimming import Usable, trim
 from sdsp_fast.units import NO_DEADLINE, Ints, carried
@@ -23,19 +25,26 @@ class Flat(NamedTuple):
     unit: int
     """`Columns.priority` is the problem's priority times this. Rounding a bound down gains more in a coarse unit."""
     reasons: Ints
-    """The code from `screen` for each image of the instance."""
+    """For each image of the instance, why it is left out if it is: an index into `REASONS`."""
 
 
 def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None, duration: Ints | None = None) -> Flat:
-    """Flatten the images that could be sent. `usable` and `duration` stand in for the instance's own, if given."""
+    """Flatten the images that could be sent. `usable` and `duration` stand in for the instance's own, if given.
+
+    Of the rules beyond the paper's, the problem knows only which windows are of any use to an image.
+    """
     data = instance._columns
     usable = trim(data) if usable is None else usable
-    everything = _problem(data, usable, data.duration if duration is None else duration, segmentation)
-    reasons = np.empty(len(data.priority), dtype=np.int64)
-    screen(everything, reasons, np.empty((3, len(usable.window) + 1), dtype=np.int64))
+    duration = data.duration if duration is None else duration
+    everything, reasons = _screened(data, usable, duration, segmentation)
+    if data.deadline is not None or data.stations is not None or data.has_storage:
+        _name_causes(data, usable, duration, segmentation, reasons)
 
     images = (reasons == SENDABLE).nonzero()[0]
-    images = images[data.image_end[images].argsort(kind="stable")]
+    release = data.releases()[images]
+    images = images[
+        release.argsort(kind="stable") if data.fleet is None else np.lexsort((release, data.fleet.of_image[images]))
+    ]
     if data.pairs is not None:
         images = images[everything.first[images].argsort(kind="stable")]
     problem = select_images(everything, images)
@@ -48,6 +57,38 @@ def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None
     return Flat(instance, problem, images, usable, unit, reasons)
 
 
+def _screened(data: Columns, usable: Usable, duration: Ints, segmentation: bool) -> tuple[Problem, Ints]:
+    problem = _problem(data, usable, duration, segmentation)
+    reasons = np.empty(len(duration), dtype=np.int64)
+    screen(problem, reasons, np.empty((3, len(usable.window) + 1), dtype=np.int64))
+    if data.sending != "playback" or data.resume_overhead:
+        due = np.full(len(duration), NO_DEADLINE) if data.deadline is None else data.deadline
+        rate = np.ones(len(usable.window)) if data.rate is None else data.rate[usable.window]
+        spans = np.stack((data.releases(), due)), np.stack((usable.start, usable.end))
+        screen_times(problem, *spans, rate, data.resume_overhead, reasons)
+    return problem, reasons
+
+
+def _name_causes(data: Columns, usable: Usable, duration: Ints, segmentation: bool, reasons: Ints) -> None:
+    """Blame an image's deadline or stations where it would get further without them, and storage that is too small."""
+    lifted = []
+    if data.deadline is not None:
+        lifted.append((data._replace(deadline=None), result.NONE_BY_DEADLINE, result.TOO_LONG_BY_DEADLINE))
+    if data.stations is not None and len(data.stations.groups) > 1:
+        lifted.append((data._replace(stations=None), result.NONE_AT_STATIONS, result.TOO_LONG_AT_STATIONS))
+    if len(lifted) == 2:
+        lifted.append((data._replace(deadline=None, stations=None), *lifted[0][1:]))
+    for looser, not_served, too_long in lifted:
+        stuck = (reasons == NOT_SERVED) | (reasons == TOO_LONG)
+        if stuck.any():
+            without = _screened(looser, usable, duration * stuck, segmentation)[1]
+            reasons[(reasons == NOT_SERVED) & (without != NOT_SERVED)] = not_served
+            reasons[(reasons == TOO_LONG) & (without == SENDABLE)] = too_long
+    if data.has_storage:
+        # A live image is on board in full from its start, like any other.
+        reasons[(reasons == SENDABLE) & (data.duration > data.storages()[data.satellites()[0]])] = result.TOO_LARGE
+
+
 def select_images(problem: Problem, images: Ints) -> Problem:
     """Return the problem with only these images, in this order."""
     row_start, row_windows = np.zeros(len(images) + 1, dtype=np.int64), problem.row_windows
@@ -58,11 +99,6 @@ def select_images(problem: Problem, images: Ints) -> Problem:
     return Problem(*[column[images] for column in problem[:6]], row_start, row_windows, *problem[8:])  # type: ignore[call-arg,arg-type]
 
 
-def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """Concatenate `arange(start, start + size)` for each start and size."""
-    return (starts - (np.cumsum(sizes) - sizes)).repeat(sizes) + np.arange(sizes.sum())
-
-
 def _problem(data: Columns, usable: Usable, duration: Ints, segmentation: bool) -> Problem:
     num_images, num_windows = len(duration), len(usable.window)
     min_segment = max(data.min_segment, 1)
@@ -71,18 +107,24 @@ def _problem(data: Columns, usable: Usable, duration: Ints, segmentation: bool) 
         capacity = carried(capacity, data.rate[usable.window])
     capacity[capacity < min_segment] = 0
 
-    closes = data.window_end[usable.window]
-    first = data.window_start[usable.window].searchsorted(data.image_end, "right")
+    closes, playback = data.window_end[usable.window], data.sending == "playback"
+    of_image, of_window = (
+        (None, None) if data.fleet is None else (data.fleet.of_image, data.fleet.of_window[usable.window])
+    )
+    opens = data.window_start[usable.window] if playback else highest_so_far(of_window, usable.end)
+    first = search_within(of_window, opens, of_image, data.releases(), "right")
     last, deadline = np.empty_like(first), np.empty_like(first)
+    deadline.fill(NO_DEADLINE)
     filtered = False
-    if data.deadline is None:
+    if data.deadline is None and data.fleet is None:
         last.fill(num_windows)
-        deadline.fill(NO_DEADLINE)
     else:
-        deadline[:] = data.deadline
-        earliest_from = np.minimum.accumulate(closes[::-1])[::-1]
-        last[:] = np.maximum(earliest_from.searchsorted(deadline, "right"), first)
-        filtered = bool((earliest_from != closes).any())  # a window inside another leaves holes in the range
+        due = deadline if data.deadline is None else data.deadline
+        earliest_from = lowest_from(of_window, closes if playback else usable.start + 1)
+        last[:] = np.maximum(search_within(of_window, earliest_from, of_image, due, "right"), first)
+        if playback and data.deadline is not None:
+            deadline[:] = due
+            filtered = bool((earliest_from != closes).any())  # a window inside another leaves holes in the range
 
     if data.stations is not None and len(data.stations.groups) > 1:
         group, station = data.stations.of_image.copy(), data.stations.of_window[usable.window]

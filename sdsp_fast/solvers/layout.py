@@ -1,35 +1,80 @@
-"""Convert between a method's segments, which have only lengths, and a schedule, which has times."""
+"""Convert between a method's segments, which may have only lengths, and a schedule, which has times."""
 
 import numpy as np
 
+from sdsp_fast.groups import search_within
 from sdsp_fast.ids import positions
 from sdsp_fast.instance import Instance
+from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.kernels.problem import Segments
+from sdsp_fast.rows import Rows
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.solvers.flattening import Flat
+from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.units import to_seconds, to_ticks
 
 
-def to_schedule(flat: Flat, segments: Segments) -> Schedule:
+def place(flat: Flat, segments: Segments) -> Placed:
     """Send each window's segments back to back from its start, the earliest image first."""
     data, usable = flat.instance._columns, flat.usable
-    opens = usable.start[segments.window]
-    order = np.lexsort((segments.image, opens))
-    stretch, length, opens = segments.window[order], segments.length[order], opens[order]
-    window = usable.window[stretch]
-
+    order = np.lexsort((segments.image, segments.window))
+    stretch, length = segments.window[order], segments.length[order]
     until = length.cumsum()
-    before = until - length
-    origin = before[opens.searchsorted(opens)]
-    before -= origin
-    until -= origin
-    if data.rate is not None:
-        rate, room = data.rate[window], usable.end[stretch] - opens
-        before, until = (np.minimum(np.rint(amount / rate).astype(np.int64), room) for amount in (before, until))
-    image = flat.images[segments.image[order]]
-    return Schedule._adopt(
-        image, window, to_seconds(opens + before), to_seconds(opens + until), np.ones_like(image), data
+    until -= (until - length)[stretch.searchsorted(stretch)]
+    before, opens = until - length, usable.start[stretch] * BEATS
+    if data.rate is None:
+        before, until = before * BEATS, until * BEATS
+    else:
+        pace, room = BEATS / data.rate[usable.window[stretch]], usable.end[stretch] * BEATS - opens
+        before, until = (np.minimum(amount * pace, room).astype(np.int64) for amount in (before, until))
+    antenna = np.ones_like(stretch) if usable.antenna is None else usable.antenna[stretch]
+    return Placed(segments.image[order], stretch, length, opens + before, opens + until, antenna)
+
+
+def merged(placed: Placed) -> Segments:
+    """Forget the times, and make one segment of those that an image has in one window."""
+    keys, which = np.unique(np.stack((placed.image, placed.window)), axis=1, return_inverse=True)
+    length = np.zeros(keys.shape[1], dtype=np.int64)
+    np.add.at(length, which.ravel(), placed.length)
+    return Segments(keys[0].copy(), keys[1].copy(), length)
+
+
+def to_schedule(flat: Flat, placed: Placed) -> Schedule:
+    """Put the segments in order of time, and round that to ticks."""
+    order = placed.start.argsort(kind="stable")
+    image, window = flat.images[placed.image[order]], flat.usable.window[placed.window[order]]
+    start, end = (to_seconds((beats[order] + BEATS // 2) // BEATS) for beats in (placed.start, placed.end))
+    return Schedule._adopt(image, window, start, end, placed.antenna[order], flat.instance._columns)
+
+
+def to_placed(flat: Flat, rows: Rows) -> Placed:
+    """Return the images of valid rows that the flat problem has in full, with amounts that add up exactly."""
+    data, usable, problem = flat.instance._columns, flat.usable, flat.problem
+    number = np.full(len(data.priority), -1)
+    number[flat.images] = np.arange(len(flat.images))
+    rows = rows.take(number[rows.image] >= 0)
+    by_window = np.lexsort((usable.start, usable.window))
+    found = search_within(usable.window[by_window], usable.start[by_window], rows.window, rows.start, "right") - 1
+    stretch, image = by_window[found], number[rows.image]
+    inside = (
+        (usable.window[stretch] == rows.window)
+        & (usable.start[stretch] <= rows.start)
+        & (rows.end <= usable.end[stretch])
     )
+
+    rate = np.ones(len(image)) if data.rate is None else data.rate[rows.window]
+    length = np.maximum(np.rint((rows.end - rows.start) * rate).astype(np.int64), problem.min_segment)
+    missing = problem.duration + data.resume_overhead * (np.bincount(image, minlength=len(flat.images)) - 1)
+    np.subtract.at(missing, image, length)
+    # Times were rounded to the clock, so settle the difference on the image's longest segment at another rate.
+    doubt = np.bincount(image, (np.ceil(rate) + 1) * (rate != 1), len(flat.images))
+    order = np.lexsort((length, rate != 1, image))
+    final = order[np.diff(image[order], append=-1) != 0]
+    length[final] += missing[image[final]]
+    refused = np.abs(missing) > doubt
+    refused[image[~inside | (length < problem.min_segment)]] = True
+    columns = image, stretch, length, rows.start * BEATS, rows.end * BEATS, rows.antenna
+    return Placed(*(column[~refused[image]] for column in columns))
 
 
 def align(instance: Instance, schedule: Schedule) -> Schedule:
@@ -45,6 +90,7 @@ def align(instance: Instance, schedule: Schedule) -> Schedule:
         instance.window_ids,
         tuple(positions(abandoned, schedule.image_ids, instance.image_ids).tolist()),
         schedule.antenna[order],
+        schedule.replanned_at,
     )
 
 

@@ -5,7 +5,7 @@ import threading
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sdsp_fast.kernels.draft import REWARD, Draft, segments_of
 from sdsp_fast.kernels.jit import Crew, clock
 from sdsp_fast.kernels.problem import Problem, Segments
 from sdsp_fast.options import Options
+from sdsp_fast.solvers.placed import Placed
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -25,7 +26,8 @@ class Solution(NamedTuple):
     """Feasible segments and their reward, in the problem's unit."""
 
     reward: int
-    segments: Segments
+    segments: Any
+    """`Segments`; or `Placed`, for a task on a timeline."""
 
 
 def solution_of(draft: Draft) -> Solution:
@@ -33,7 +35,7 @@ def solution_of(draft: Draft) -> Solution:
     return Solution(int(draft.tally[REWARD]), segments_of(draft.slots))
 
 
-def evaluate(problem: Problem, segments: Segments) -> Solution:
+def evaluate(problem: Problem, segments: Segments | Placed) -> Solution:
     """Attach the reward to feasible segments."""
     sent = np.zeros(len(problem.priority), dtype=np.int64)
     sent[segments.image] = 1
@@ -80,7 +82,7 @@ class Run:
         """Return the seconds left, which are infinite without a time limit."""
         return max(self.time_limit - self.elapsed(), 0.0)
 
-    def offer(self, problem: Problem, segments: Segments) -> None:
+    def offer(self, problem: Problem, segments: Segments | Placed) -> None:
         """Keep feasible segments unless the best so far earn more."""
         self.keep(evaluate(problem, segments))
 

@@ -11,7 +11,7 @@ from sdsp_fast.units import TICKS, Ints
 
 
 class Usable(NamedTuple):
-    """Disjoint stretches of transmitter time, in the order of their windows' starts as given.
+    """Stretches of time, by satellite and then in the order of their windows' starts as given.
 
     A window with a faster one inside it has several stretches. One that lost all its time has an empty stretch.
     """
@@ -19,26 +19,35 @@ class Usable(NamedTuple):
     window: Ints
     start: Ints
     end: Ints
-    trimmed: tuple[Trim, ...]
+    trimmed: tuple[Trim, ...] = ()
+    antenna: Ints | None = None
+    """For contacts, which never compete: each one's antenna, from 1."""
+
+
+def as_given(data: Columns) -> Usable:
+    """Return every window whole, whatever it overlaps."""
+    order = np.lexsort((data.window_start, data.satellites()[1]))
+    return Usable(order, data.window_start[order], data.window_end[order])
 
 
 def trim(data: Columns) -> Usable:
-    """Give shared time to the faster link, and on a tie to the earlier contact."""
+    """Give shared time to the faster link, and on a tie to the earlier contact. There is one satellite."""
+    setup = int(data.setups()[0]) if data.satellite_rows else data.setup
     order = data.window_start.argsort(kind="stable")
     start, end = data.window_start[order], data.window_end[order]
     pauses = start[1:] - end[:-1]
-    if len(pauses) == 0 or pauses.item(pauses.argmin()) >= data.setup:
+    if len(pauses) == 0 or pauses.item(pauses.argmin()) >= setup:
         return Usable(order, start, end, ())
 
     # A run of clashes is a cluster of windows that concerns no window outside it.
-    clashes = start[1:] - data.setup < np.maximum.accumulate(end)[:-1]
+    clashes = start[1:] - setup < np.maximum.accumulate(end)[:-1]
     edges = np.flatnonzero(np.diff(clashes, prepend=False, append=False)).reshape(-1, 2)
     rate = np.ones(len(order)) if data.rate is None else data.rate[order]
     claims = list(zip((-rate).tolist(), start.tolist(), (-end).tolist(), order.tolist(), strict=True))
     kept: dict[int, list[tuple[int, int]]] = {}
     for low, high in edges.tolist():
         ranked = sorted(range(low, high + 1), key=lambda row: (claims[row][:3], data.window_ids[claims[row][3]]))
-        taken = _Taken(data.setup)
+        taken = _Taken(setup)
         for row in ranked:
             opens, closes = claims[row][1], -claims[row][2]
             stretches = taken.claim(opens, closes)

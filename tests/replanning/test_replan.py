@@ -156,8 +156,11 @@ def test_a_longer_setup_drops_the_planned_segments_that_it_rules_out():
 
 def test_a_schedule_that_beats_the_trimmed_windows_is_kept_with_a_bound_above_it():
     images, windows = {"a": (7, 40, 12), "b": (2, 15, 12)}, {"w1": (100, 140), "blip": (119, 120)}
-    result = replan(images, windows, 0, (), plan(A1), rate=[1, 2])
+    instance = build(images, windows, rate=[1, 2])
+    result = sdsp.replan(instance, plan(A1), 0, handovers="fixed")
     assert (rows(result), result.bound, result.status) == ([A1], 9, "feasible")
+    result = sdsp.replan(instance, plan(A1), 0)
+    assert (rows(result), result.bound, result.status) == ([A1], 7, "optimal")
 
 
 def test_identity_goes_by_id_and_not_by_row():

@@ -106,9 +106,10 @@ def test_independent_parts_add_up(most_parts, monkeypatch):
 
 @pytest.mark.kernels
 @pytest.mark.parametrize("duration", [[60, 60, 40, 40], [40, 60, 40, 60], [45, 45, 45, 45], [30, 20, 20, 90]])
-def test_no_image_is_cut_where_all_fit_whole(duration):
+def test_at_most_the_image_at_the_end_of_a_window_is_cut(duration):
     result = sdsp.solve(four_images(duration=duration, image_end=[0] * 4, window_end=[200, 400]))
-    assert (result.reward, len(result.schedule)) == (21, 4)
+    assert result.reward == 21
+    assert result.schedule.image.tolist() in ([0, 1, 2, 3], [0, 1, 1, 2, 3], [0, 1, 2, 2, 3], [0, 1, 2, 3, 3])
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy"])

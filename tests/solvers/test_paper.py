@@ -20,8 +20,8 @@ def test_rule_2_takes_the_window_that_serves_fewest_images_first():
 
 @pytest.mark.kernels
 def test_a_cut_avoids_leaving_a_sliver():
-    instance = four_images(duration=[35, 20, 99, 99])
-    assert sdsp.solve(instance, "greedy").schedule.window.tolist() == [0, 1]
+    instance = four_images(duration=[35, 20, 35, 99])  # a sliver of 5 s would leave no room for the second
+    assert sdsp.solve(instance, "greedy").reward == 9
 
 
 def test_each_rule_pays_on_the_papers_instances():

@@ -72,7 +72,7 @@ def test_the_transmitter_is_never_booked_twice(method):
 def test_the_proof_holds_for_the_trimmed_windows():
     for seed in range(80):
         instance = crowded(seed)
-        result = sdsp.solve(instance)
+        result = sdsp.solve(instance, handovers="fixed")
         usable = {trim.window: trim.usable for trim in result.trimmed}
         given = zip(instance.window_ids, instance.window_start, instance.window_end, strict=True)
         stretches = [(j, *span) for j, (name, *span) in enumerate(given) for span in usable.get(name, [span])]
@@ -92,14 +92,14 @@ def test_the_proof_holds_for_the_trimmed_windows():
 def test_a_schedule_with_rates_comes_back_whole_as_a_warm_start():
     for seed in range(40):
         instance = crowded(seed)
-        best, seen = sdsp.solve(instance), []
+        best, seen = sdsp.solve(instance, handovers="fixed"), []
         sdsp.solve(instance, "greedy", initial=best.schedule, progress=seen.append)
         assert seen[-1].reward == best.reward, seed
 
 
 def test_an_initial_schedule_in_trimmed_time_is_kept_without_a_false_bound():
     instance = four_images(window_start=[100, 110], window_end=[140, 140], serves=[[0, 0], [0, 0], [1, 0], [0, 1]])
-    assert sdsp.solve(instance).bound == 2
+    assert sdsp.solve(instance, handovers="fixed").bound == 2
     initial = sdsp.Schedule([2, 3], [0, 1], [100, 115], [115, 131])
-    result = sdsp.solve(instance, initial=initial)
+    result = sdsp.solve(instance, initial=initial, handovers="fixed")
     assert (result.reward, result.bound, result.status) == (5, None, "feasible")

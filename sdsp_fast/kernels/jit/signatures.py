@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 # Any other array is written in the same way, with its number of dimensions if that is not 1.
 Ints2D = Annotated[Ints, 2]
+Ints3D = Annotated[Ints, 3]
 Floats2D = Annotated[Floats, 2]
 Bools2D = Annotated[Bools, 2]
 

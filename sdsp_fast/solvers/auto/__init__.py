@@ -1,8 +1,15 @@
 """`method="auto"`: use the cheapest engine that an instance allows."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.solvers.auto import windows
 from sdsp_fast.solvers.run import Run
+
+if TYPE_CHECKING:
+    from sdsp_fast.solvers.timeline.task import Task
 
 EFFORT = 3.0
 """Nominal seconds of work when the caller gives no time limit."""
@@ -10,4 +17,15 @@ EFFORT = 3.0
 
 def search(problem: Problem, run: Run) -> None:
     """Find a solution and a bound, and stop as soon as they meet."""
-    windows.search(problem, run, EFFORT if run.options.time_limit is None else run.time_limit)
+    windows.search(problem, run, _effort(run))
+
+
+def search_timeline(task: Task, run: Run) -> None:
+    """The same, where windows compete or the instance has further rules."""
+    from sdsp_fast.solvers.auto import timeline
+
+    timeline.search(task, run, _effort(run))
+
+
+def _effort(run: Run) -> float:
+    return EFFORT if run.options.time_limit is None else run.time_limit

@@ -1,5 +1,7 @@
 """`method="greedy"`: the construction of the paper's section 3.1, which also starts SEHA."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from sdsp_fast.kernels import rng
@@ -12,6 +14,9 @@ from sdsp_fast.solvers.run import Run, solution_of
 from sdsp_fast.solvers.service import is_suffix_nested, service_counts
 from sdsp_fast.units import Ints
 
+if TYPE_CHECKING:
+    from sdsp_fast.solvers.timeline.task import Task
+
 _IMAGES_PER_SLICE = 10_000
 _NOISE = 0.03
 """The spread of the factor that further starts put on each contribution rate."""
@@ -22,6 +27,17 @@ def search(problem: Problem, run: Run) -> None:
     draft, _ = build(problem, make_rules(problem, run.options), run, 0, run.best.segments)
     run.count(0, draft.tally[MOVES])
     run.keep(solution_of(draft))
+
+
+def search_timeline(task: "Task", run: Run) -> None:
+    """Give each contact to the window that opens first, and each image in turn the earliest time that is left."""
+    from sdsp_fast.solvers.timeline.first_come import fill_first_come
+
+    problem, options = task.flat.problem, run.options
+    order = by_density(problem.priority, problem.duration)
+    if options.random_start or not options.rule1:
+        order = np.random.default_rng((options.seed, 0)).permutation(len(order))
+    fill_first_come(task, order, run)
 
 
 def make_rules(problem: Problem, options: Options) -> Rules:

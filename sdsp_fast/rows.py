@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdsp_fast.columns import Columns
+from sdsp_fast.recorder import resumes
 from sdsp_fast.schedule import Schedule
 from sdsp_fast.units import TICKS, Bools, Floats, Ints, to_ticks
 
@@ -18,25 +19,28 @@ class Rows(NamedTuple):
     window: Ints
     start: Ints
     end: Ints
+    antenna: Ints
 
     @classmethod
     def of(cls, schedule: Schedule) -> Rows:
         """Return the rows of a schedule whose indices are the instance's."""
-        return cls(schedule.image, schedule.window, to_ticks(schedule.start), to_ticks(schedule.end))
+        return cls(schedule.image, schedule.window, to_ticks(schedule.start), to_ticks(schedule.end), schedule.antenna)
 
     def take(self, which: Bools | Ints) -> Rows:
         """Return the rows that a mask or indices select."""
-        return Rows(self.image[which], self.window[which], self.start[which], self.end[which])
+        return Rows(*(column[which] for column in self))
 
     def then(self, later: Rows) -> Rows:
         """Return these rows followed by later ones."""
         return Rows(*map(np.concatenate, zip(self, later, strict=True)))
 
-    def schedule(self, data: Columns, abandoned: Ints | None = None) -> Schedule:
+    def schedule(self, data: Columns, abandoned: Ints | None = None, replanned_at: float | None = None) -> Schedule:
         """Return the rows as a schedule of the instance."""
         given_up = () if abandoned is None else tuple(abandoned.tolist())
         start, end = self.start / TICKS, self.end / TICKS
-        return Schedule(self.image, self.window, start, end, data.image_ids, data.window_ids, given_up)
+        return Schedule(
+            self.image, self.window, start, end, data.image_ids, data.window_ids, given_up, self.antenna, replanned_at
+        )
 
     def pieces(self, data: Columns) -> Ints:
         """Count each image's segments."""
@@ -51,8 +55,11 @@ class Rows(NamedTuple):
         return np.maximum(length - (rate != 1), 0) * rate, (length + (rate != 1)) * rate
 
     def totals(self, data: Columns) -> tuple[Floats, Floats]:
-        """Return the least and the most data sent of each image."""
+        """Return the least and the most new data sent of each image."""
         least, most = self.amounts(data)
+        if data.resume_overhead:
+            repeated = resumes(self.image, self.start) * data.resume_overhead
+            least, most = least - repeated, most - repeated
         at_most: Floats = np.bincount(self.image, most, len(data.priority)).astype(np.float64, copy=False)
         if least is most:
             return at_most, at_most
@@ -61,12 +68,18 @@ class Rows(NamedTuple):
     def served(self, data: Columns) -> Bools:
         """Tell for each row whether its window serves its image."""
         image, window = self.image, self.window
-        served = data.window_start[window] > data.image_end[image]
+        playback, release = data.sending == "playback", data.releases()[image]
+        served = data.window_start[window] > release if playback else self.start >= release
         if data.deadline is not None:
-            served &= data.window_end[window] <= data.deadline[image]
+            served &= (data.window_end[window] if playback else self.end) <= data.deadline[image]
+        if data.fleet is not None:
+            served &= data.fleet.of_image[image] == data.fleet.of_window[window]
         if data.stations is not None:
             served &= data.stations.table()[data.stations.of_image[image], data.stations.of_window[window]]
         if data.pairs is not None:
             keys, listed = image * len(data.window_end) + window, data.pairs.keys
             served &= ~data.pairs.restricted[image] | (listed.searchsorted(keys, "right") > listed.searchsorted(keys))
         return served
+
+
+NO_ROWS = Rows(*np.empty((5, 0), dtype=np.int64))

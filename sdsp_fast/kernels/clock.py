@@ -1,0 +1,21 @@
+"""Clock time inside kernels. It is finer than a tick, so that cuts at another rate lose nothing to rounding."""
+
+from sdsp_fast.kernels.jit import inline
+
+BEATS = 512
+"""Beats in a tick. A window's pace is the beats that one tick of data takes."""
+
+NEVER = 2**62
+"""Later than any time plus any pause."""
+
+
+@inline
+def span_of(amount: int, pace: float) -> int:
+    """Return the beats that this many ticks of data take."""
+    return max(int(min(amount * pace, 2.0**61)), 1)
+
+
+@inline
+def amount_in(span: int, pace: float) -> int:
+    """Return the whole ticks of data that fit in this many beats."""
+    return int(min(span / pace * (1 + 2.0**-52), 2.0**61))

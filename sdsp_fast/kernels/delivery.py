@@ -1,0 +1,328 @@
+"""Send early: go through the contacts in order, and pull into each the most urgent data of the later ones.
+
+The schedule is valid after every exchange, so the reward never changes.
+"""
+
+from typing import NamedTuple
+
+from sdsp_fast.kernels import exchange as x
+from sdsp_fast.kernels.clock import NEVER, span_of
+from sdsp_fast.kernels.exchange import FLOOR, HELD, HELD_REPEATED, HERE, MAX_ITEMS, TAKEN, THERE, Rules, exchange
+from sdsp_fast.kernels.jit import Floats, Ints, Ints2D, Ints3D, folded, helper, inline, kernel
+from sdsp_fast.kernels.problem import Problem, serves
+from sdsp_fast.kernels.storage import Storage, overflows, send
+
+NONE = -1
+# Columns of Queue.bins. Its satellite's images are those from FIRST_ARRIVAL to END_ARRIVAL in Queue.arrivals.
+OPEN, CLOSE, WINDOW, SATELLITE, FIRST_ARRIVAL, END_ARRIVAL, HEAD = range(7)
+# Columns of Queue.pieces. AMOUNT is new data, or 0 in a spare row, and REPEATED the overhead in front of it.
+# NEXT links a bin's pieces, or the spare ones, and SIBLING an image's. Both go in order of time.
+IMAGE, AMOUNT, REPEATED, START, BIN, NEXT, SIBLING = range(7)
+# Columns of Queue.images. FIRST is its earliest piece that is not final, and LEFT the sum of those.
+RELEASE, DUE, FIRST, LEFT = range(4)
+# Entries of Queue.cursor.
+CURRENT, ARRIVED, WAITING, SPARE, NUM_SPARE = range(5)
+
+_ARRIVALS, _CROWDED = 12, 20
+_FAILURES, _PASSED = 5, 128
+
+
+class Queue(NamedTuple):
+    """A bin is a contact, or part of a long one. A piece is a segment. Times are beats.
+
+    Bins go by satellite and then by time. The last one is nowhere: it holds what has no place yet.
+    """
+
+    bins: Ints2D
+    pace: Floats
+    pieces: Ints2D
+    images: Ints2D
+    urgency: Floats
+    """Lower goes first. Where there are weights, it is what is LEFT of the image times its weight."""
+    weight: Floats
+    arrivals: Ints
+    """The images that are sent, by satellite and then by release."""
+    heap: Ints
+    """Those that have arrived and wait, from the front; those set aside for now, from the back."""
+    cursor: Ints
+    items: Ints3D
+    spans: Ints2D
+    paces: Floats
+    """These three are for `exchange`."""
+
+
+@kernel
+def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, given: int, until: int) -> None:
+    """Go on up to the bin `until`. The first call takes in the `given` pieces, which are in order of bin and time."""
+    bins, cursor, heap, images = queue.bins, queue.cursor, queue.heap, queue.images
+    if cursor[CURRENT] == 0:
+        _take_in(queue, given)
+    while cursor[CURRENT] < until:
+        here = cursor[CURRENT]
+        horizon = _admit(queue, here, rules.in_pass)
+        aside = failures = 0
+        count, free, worst = _survey(queue, here)
+        unsorted = count > 1 or (count == 1 and queue.pieces[bins[here, HEAD], START] > bins[here, OPEN])
+        while unsorted or (cursor[WAITING] > 0 and failures < _FAILURES and aside < _PASSED and count < _CROWDED):
+            image = piece = NONE
+            if not unsorted:
+                image = heap[0]
+                if queue.urgency[image] > worst and free < span_of(
+                    1 if rules.tight else rules.min_segment, queue.pace[here]
+                ):
+                    break
+                piece = images[image, FIRST]
+                while piece != NONE and queue.pieces[piece, BIN] == here:
+                    piece = queue.pieces[piece, SIBLING]
+            if unsorted or (piece != NONE and serves(problem, image, bins[here, WINDOW])):
+                complete = _pull(problem, queue, rules, storage, here, piece)
+                count, free, worst = _survey(queue, here)
+                if unsorted or complete:
+                    unsorted = False
+                    continue
+                failures += 1
+            _pop(heap, cursor, queue.urgency)
+            if images[image, FIRST] != NONE:
+                aside += 1
+                heap[len(heap) - aside] = image
+
+        _finish(queue, here, count // 2 if count >= _CROWDED else count, NEVER if count >= _CROWDED else horizon)
+        for index in range(len(heap) - aside, len(heap)):
+            if images[heap[index], FIRST] != NONE:
+                _push(queue.heap, cursor, queue.urgency, heap[index])
+        if count < _CROWDED and horizon < NEVER:
+            bins[here, OPEN] = max(bins[here, OPEN], horizon)
+        elif count < _CROWDED:
+            cursor[CURRENT] += 1
+            if bins[here + 1, WINDOW] == bins[here, WINDOW] and bins[here + 1, OPEN] == bins[here, CLOSE]:
+                bins[here + 1, OPEN] = bins[here, OPEN]
+
+
+@inline
+def _take_in(queue: Queue, given: int) -> None:
+    pieces = queue.pieces
+    for where in range(len(queue.bins)):
+        queue.bins[where, HEAD] = NONE
+    for image in range(len(queue.images)):
+        queue.images[image, FIRST], queue.images[image, LEFT] = NONE, 0
+    for piece in range(given, len(pieces)):
+        pieces[piece, AMOUNT], pieces[piece, NEXT] = 0, piece + 1
+    queue.cursor[SPARE], queue.cursor[NUM_SPARE] = given, len(pieces) - given
+    for piece in range(given - 1, -1, -1):
+        image, where = pieces[piece, IMAGE], pieces[piece, BIN]
+        pieces[piece, NEXT], queue.bins[where, HEAD] = queue.bins[where, HEAD], piece
+        pieces[piece, SIBLING], queue.images[image, FIRST] = queue.images[image, FIRST], piece
+        queue.images[image, LEFT] += pieces[piece, AMOUNT]
+        if len(queue.weight):
+            queue.urgency[image] = queue.images[image, LEFT] * queue.weight[image]
+
+
+@inline
+def _admit(queue: Queue, here: int, in_pass: bool) -> int:
+    """Add the images that are released in time for a bin. A long one takes a few at a time: return up to when."""
+    bins, cursor, late = queue.bins, queue.cursor, 0
+    if cursor[ARRIVED] <= bins[here, FIRST_ARRIVAL]:
+        cursor[ARRIVED], cursor[WAITING] = bins[here, FIRST_ARRIVAL], 0
+    while cursor[ARRIVED] < bins[here, END_ARRIVAL]:
+        image = queue.arrivals[cursor[ARRIVED]]
+        release = queue.images[image, RELEASE]
+        if release >= bins[here, CLOSE if in_pass else OPEN]:
+            break
+        late += release > bins[here, OPEN]
+        if late > _ARRIVALS:
+            return release
+        _push(queue.heap, cursor, queue.urgency, image)
+        cursor[ARRIVED] += 1
+    return NEVER
+
+
+@inline
+def _survey(queue: Queue, where: int) -> tuple[int, int, float]:
+    """Return a bin's number of pieces, its free time, and the urgency of its least urgent image."""
+    count, free, worst = 0, queue.bins[where, CLOSE] - queue.bins[where, OPEN], -1.0
+    pieces, piece = queue.pieces, queue.bins[where, HEAD]
+    while piece != NONE:
+        count, free = count + 1, free - span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[where])
+        worst = max(worst, queue.urgency[pieces[piece, IMAGE]])
+        piece = pieces[piece, NEXT]
+    return count, free, worst
+
+
+@inline
+def _finish(queue: Queue, here: int, count: int, horizon: int) -> None:
+    """Make final the first pieces of a bin, as far as they start before the horizon."""
+    pieces = queue.pieces
+    for _ in range(count):
+        piece = queue.bins[here, HEAD]
+        if pieces[piece, START] >= horizon:
+            break
+        image, span = pieces[piece, IMAGE], span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[here])
+        queue.bins[here, HEAD], queue.bins[here, OPEN] = pieces[piece, NEXT], pieces[piece, START] + span
+        queue.images[image, FIRST] = pieces[piece, SIBLING]
+        queue.images[image, LEFT] -= pieces[piece, AMOUNT]
+        if len(queue.weight):
+            queue.urgency[image] = queue.images[image, LEFT] * queue.weight[image]
+
+
+@folded
+def _pull(problem: Problem, queue: Queue, rules: Rules, storage: Storage, here: int, wanted: int) -> bool:
+    """Bring a later piece into a bin, in exchange for less urgent ones. Tell whether all of it came.
+
+    With no piece wanted, only put the bin in order.
+    """
+    bins, pieces, items = queue.bins, queue.pieces, queue.items
+    nowhere = len(bins) - 1
+    there = nowhere if wanted == NONE else pieces[wanted, BIN]
+    bar = 1e308 if wanted == NONE else -1.0 if rules.tight else queue.urgency[pieces[wanted, IMAGE]]
+    count = puller = 0
+    for side in range(2):
+        where = there if side else here
+        queue.spans[side, 0], queue.spans[side, 1], queue.paces[side] = (
+            bins[where, OPEN],
+            bins[where, CLOSE],
+            queue.pace[where],
+        )
+        piece = wanted if where == nowhere else bins[where, HEAD]
+        while piece != NONE:
+            if count == MAX_ITEMS - 1:
+                return False
+            image, into = pieces[piece, IMAGE], HERE if piece == wanted else side
+            row, count = _find_row(items, count, image, queue.images)
+            held, repeated = items[into, row, HELD], pieces[piece, REPEATED]
+            if held == 0:
+                items[into, row, HELD_REPEATED], items[into, row, x.START] = repeated, pieces[piece, START]
+            items[into, row, HELD] += pieces[piece, AMOUNT]
+            if piece == wanted:
+                puller, items[HERE, row, FLOOR] = row, held + 1
+            elif side == HERE:
+                # An image's first segment has no overhead, so it must stay the first.
+                later = pieces[piece, SIBLING]
+                pinned = repeated < rules.overhead and later != NONE and pieces[later, BIN] < there
+                barred = there != nowhere and not serves(problem, image, bins[there, WINDOW])
+                if (
+                    pinned
+                    or barred
+                    or queue.urgency[image] <= bar
+                    or items[HERE, row, FLOOR]
+                    or queue.images[image, DUE] <= bins[there, OPEN] < NEVER
+                ):
+                    items[HERE, row, FLOOR] = items[HERE, row, HELD]
+                items[THERE, row, x.START] = NEVER - 1 if wanted == NONE else pieces[wanted, START]
+            piece = NONE if where == nowhere else pieces[piece, NEXT]
+    if queue.cursor[NUM_SPARE] < 2 * count or not exchange(
+        rules, items, count, queue.urgency, queue.spans, queue.paces
+    ):
+        return False
+
+    sides = 1 if there == nowhere else 2
+    for sign in range(1, -2 if len(storage.times) else 1, -2):  # and back again, if that overflows
+        for side in range(sides):
+            where = there if side else here
+            piece = bins[where, HEAD]
+            while piece != NONE:
+                begin = pieces[piece, START] + int(pieces[piece, REPEATED] * queue.pace[where])
+                send(storage, bins[where, SATELLITE], begin, pieces[piece, AMOUNT], queue.pace[where], -sign)
+                piece = pieces[piece, NEXT]
+            for row in range(count):
+                begin = items[side, row, x.NEW_START] + int(items[side, row, x.REPEATED] * queue.pace[where])
+                send(storage, bins[where, SATELLITE], begin, items[side, row, TAKEN], queue.pace[where], sign)
+        if sign < 0:
+            return False
+        if not overflows(storage):
+            break
+
+    for side in range(2):
+        where = there if side else here
+        piece = wanted if where == nowhere else bins[where, HEAD]
+        while piece != NONE:
+            following = NONE if where == nowhere else pieces[piece, NEXT]
+            _detach(pieces, queue.images, queue.cursor, piece)
+            piece = following
+        bins[where, HEAD] = NONE
+        for row in range(count):
+            if items[side, row, TAKEN]:
+                _attach(pieces, queue.images, queue.cursor, bins, where, items, side, row)
+    return items[HERE, puller, TAKEN] == items[HERE, puller, HELD]
+
+
+@inline
+def _find_row(items: Ints3D, count: int, image: int, images: Ints2D) -> tuple[int, int]:
+    """Return the image's row, which is new if need be, and the number of rows."""
+    for row in range(count):
+        if items[HERE, row, x.IMAGE] == image:
+            return row, count
+    for side in range(2):
+        items[side, count, x.IMAGE], items[side, count, HELD], items[side, count, FLOOR] = image, 0, 0
+        items[side, count, x.RELEASE], items[side, count, x.DUE] = images[image, RELEASE], images[image, DUE]
+    return count, count + 1
+
+
+@inline
+def _detach(pieces: Ints2D, images: Ints2D, cursor: Ints, piece: int) -> None:
+    image = pieces[piece, IMAGE]
+    previous = images[image, FIRST]
+    if previous == piece:
+        images[image, FIRST] = pieces[piece, SIBLING]
+    else:
+        while pieces[previous, SIBLING] != piece:
+            previous = pieces[previous, SIBLING]
+        pieces[previous, SIBLING] = pieces[piece, SIBLING]
+    pieces[piece, AMOUNT], pieces[piece, NEXT], cursor[SPARE] = 0, cursor[SPARE], piece
+    cursor[NUM_SPARE] += 1
+
+
+@inline
+def _attach(
+    pieces: Ints2D, images: Ints2D, cursor: Ints, bins: Ints2D, where: int, items: Ints3D, side: int, row: int
+) -> None:
+    image, start = items[side, row, x.IMAGE], items[side, row, x.NEW_START]
+    previous, following = NONE, images[image, FIRST]
+    while following != NONE and pieces[following, BIN] < where:
+        previous, following = following, pieces[following, SIBLING]
+    if following != NONE and pieces[following, BIN] == where:  # only nowhere, whose pieces were not all taken out
+        pieces[following, AMOUNT] += items[side, row, TAKEN]
+        pieces[following, REPEATED] = items[side, row, x.REPEATED]
+        return
+    piece = cursor[SPARE]
+    cursor[SPARE], cursor[NUM_SPARE] = pieces[piece, NEXT], cursor[NUM_SPARE] - 1
+    pieces[piece, IMAGE], pieces[piece, AMOUNT], pieces[piece, REPEATED] = (
+        image,
+        items[side, row, TAKEN],
+        items[side, row, x.REPEATED],
+    )
+    pieces[piece, START], pieces[piece, BIN], pieces[piece, SIBLING] = start, where, following
+    if previous == NONE:
+        images[image, FIRST] = piece
+    else:
+        pieces[previous, SIBLING] = piece
+    previous, following = NONE, bins[where, HEAD]
+    while following != NONE and pieces[following, START] < start:
+        previous, following = following, pieces[following, NEXT]
+    pieces[piece, NEXT] = following
+    if previous == NONE:
+        bins[where, HEAD] = piece
+    else:
+        pieces[previous, NEXT] = piece
+
+
+@helper
+def _push(heap: Ints, cursor: Ints, urgency: Floats, image: int) -> None:
+    place = cursor[WAITING]
+    cursor[WAITING] += 1
+    while place and urgency[heap[(place - 1) >> 1]] > urgency[image]:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = image
+
+
+@inline
+def _pop(heap: Ints, cursor: Ints, urgency: Floats) -> None:
+    cursor[WAITING] -= 1
+    size, image, place = cursor[WAITING], heap[cursor[WAITING]], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and urgency[heap[child + 1]] < urgency[heap[child]]
+        if urgency[heap[child]] >= urgency[image]:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = image

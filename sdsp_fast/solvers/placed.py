@@ -1,0 +1,71 @@
+"""Segments with times, as a method hands them in; and the past that a replan gives it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdsp_fast.columns import Columns
+from sdsp_fast.rows import NO_ROWS, Rows
+from sdsp_fast.solvers.trimming import Usable
+from sdsp_fast.units import Bools, Ints
+
+
+class Placed(NamedTuple):
+    """`Segments` with their times in beats, and their antennas from 1."""
+
+    image: Ints
+    window: Ints
+    length: Ints
+    start: Ints
+    end: Ints
+    antenna: Ints
+    contacts: Usable | None = None
+    """If known, stretches that hold them all and never compete. Their `window` is the problem's."""
+
+    def take(self, which: Bools | Ints) -> Placed:
+        """Return the rows that a mask or indices select."""
+        image, window, length, start, end, antenna = (column[which] for column in self[:6])
+        return Placed(image, window, length, start, end, antenna)
+
+    @classmethod
+    def join(cls, parts: list[Placed]) -> Placed:
+        """Return the rows of all parts."""
+        image, window, length, start, end, antenna = (
+            np.concatenate([part[:6][column] for part in parts]) for column in range(6)
+        )
+        return cls(image, window, length, start, end, antenna)
+
+
+class Past(NamedTuple):
+    """What a replan starts from. The default is no past."""
+
+    busy: Rows = NO_ROWS
+    """The segments that have begun, in windows that the instance has."""
+    standing: Rows = NO_ROWS
+    """Those of them that count."""
+    duration: Ints | None = None
+    """What is left of each image as one segment, with the overhead if it was begun; 0 if nothing can be."""
+    opens: Ints | None = None
+    """For each window, the first tick at which a new segment may start."""
+    failed: Ints | None = None
+
+    def without_failed(self, data: Columns) -> Columns:
+        """Return the columns with the failed windows empty, so that they take no time from the others."""
+        if self.failed is None:
+            return data
+        window_end = data.window_end.copy()
+        window_end[self.failed] = data.window_start[self.failed]
+        return data._replace(window_end=window_end)
+
+    def clip(self, usable: Usable) -> Usable:
+        """Return what is still to come of the stretches."""
+        if self.opens is None:
+            return usable
+        start = np.maximum(usable.start, self.opens[usable.window])
+        left = start < usable.end
+        return Usable(usable.window[left], start[left], usable.end[left], usable.trimmed)
+
+
+NO_PAST = Past()

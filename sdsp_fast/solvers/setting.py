@@ -1,0 +1,139 @@
+"""What `solve` and `replan` share: an instance made ready for a method, and the way back to a schedule."""
+
+from __future__ import annotations
+
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sdsp_fast.errors import InputError
+from sdsp_fast.instance import Instance
+from sdsp_fast.kernels import delivery
+from sdsp_fast.kernels.clock import BEATS
+from sdsp_fast.kernels.jit import expect
+from sdsp_fast.options import METHODS, Options
+from sdsp_fast.result import Trim
+from sdsp_fast.rows import NO_ROWS, Rows
+from sdsp_fast.schedule import Schedule
+from sdsp_fast.solvers import layout
+from sdsp_fast.solvers.delivery import deliver
+from sdsp_fast.solvers.flattening import Flat, flatten
+from sdsp_fast.solvers.placed import Past, Placed
+from sdsp_fast.solvers.rules import further_rules, refuse_further_rules
+from sdsp_fast.solvers.run import Run, Solution
+from sdsp_fast.solvers.trimming import Usable, as_given, trim
+from sdsp_fast.units import carried
+
+if TYPE_CHECKING:
+    from sdsp_fast.solvers.timeline.task import Task
+
+_WRAP_UP_SECONDS = 1e-6
+"""What delivering early takes for each image and window. The search leaves it that time."""
+
+
+@cache
+def load_method(method: str) -> ModuleType:
+    """Return a method's module."""
+    return import_module(METHODS[method])
+
+
+class Setting:
+    """The flat problem for a method; and its task, if the instance needs a timeline."""
+
+    def __init__(self, instance: Instance, options: Options, past: Past, planned: Rows = NO_ROWS) -> None:
+        """`planned` is the schedule that will be given to `start_from`."""
+        data, segmentation = instance._columns, bool(options.segmentation)
+        self.options, self.module = options, load_method(options.method)
+        if not hasattr(self.module, "search_timeline"):
+            refuse_further_rules(data, segmentation, f"method: {options.method}")
+        fleet = data.num_satellites > 1
+        if fleet and options.handovers == "fixed":
+            raise InputError(f"handovers: 'fixed' is for one satellite, and this instance has {data.num_satellites}")
+        chooses = options.method == "auto" or (options.method == "cpsat" and data.version > 1)
+        self.handovers = options.handovers if chooses else "fixed"
+
+        left = past.without_failed(data)
+        usable = as_given(left) if fleet else trim(left)
+        plain = not further_rules(data, segmentation) and not np.count_nonzero(planned.antenna > 1) + np.count_nonzero(
+            past.busy.antenna > 1
+        )
+        self.task: Task | None = None
+        if plain and (self.handovers == "fixed" or not usable.trimmed):
+            self.flat = _flatten_plain(instance, segmentation, usable, past)
+        else:
+            from sdsp_fast.solvers.timeline.task import make_task
+
+            given = usable if fleet or self.handovers == "fixed" else as_given(left)
+            self.flat = flatten(instance, segmentation, past.clip(given), past.duration)
+            self.task = make_task(self.flat, past, planned)._replace(
+                fixed=None if given is usable else past.clip(usable)
+            )
+
+    def start_from(self, rows: Rows, run: Run) -> None:
+        """Give the run what the problem can hold of a schedule's later segments."""
+        if self.task is None:
+            run.offer(self.flat.problem, layout.to_segments(self.flat, rows.schedule(self.flat.instance._columns)))
+        elif len(rows.image) and len(self.flat.images):
+            from sdsp_fast.solvers.timeline.draft import repair
+
+            run.offer(self.flat.problem, repair(self.task, layout.to_placed(self.flat, rows)))
+
+    def search(self, run: Run) -> None:
+        """Run the method."""
+        if not len(self.flat.images):
+            run.tighten(0)
+            return
+        expect(delivery.deliver)
+        size = len(self.flat.images) + len(self.flat.usable.window)
+        run.time_limit -= min(_WRAP_UP_SECONDS * size * (1 if self.task is None else 10), run.time_limit / 4)
+        if self.task is None:
+            self.module.search(self.flat.problem, run)
+        else:
+            self.module.search_timeline(self.task, run)
+
+    def lay_out(self, best: Solution, final: bool) -> tuple[Schedule, tuple[Trim, ...]]:
+        """Return a solution's schedule, and what the windows lost. Only a `final` one is delivered early."""
+        flat, usable = self.flat, self.flat.usable
+        placed = best.segments if isinstance(best.segments, Placed) else layout.place(flat, best.segments)
+        if self.task is None:
+            if final:
+                contacts = Usable(np.arange(len(usable.window)), usable.start * BEATS, usable.end * BEATS)
+                placed = deliver(flat, placed, contacts, self.options.deliver)
+            return layout.to_schedule(flat, placed), usable.trimmed
+        from sdsp_fast.solvers.timeline import finishing
+
+        if final:
+            placed = finishing.deliver_early(self.task, placed, self.options.deliver)
+        return layout.to_schedule(flat, placed), usable.trimmed or finishing.losses(self.task, placed.contacts)
+
+    def losses(self, rows: Rows, final: bool) -> tuple[Trim, ...]:
+        """Return what the windows lose under a schedule that is kept as it is."""
+        if (
+            self.task is None
+            or self.flat.usable.trimmed
+            or not (final and self.task.competes and len(self.flat.images))
+        ):
+            return self.flat.usable.trimmed
+        from sdsp_fast.solvers.timeline import contacts, finishing
+
+        return finishing.losses(self.task, contacts.around(self.task, layout.to_placed(self.flat, rows)))
+
+
+def _flatten_plain(instance: Instance, segmentation: bool, shared: Usable, past: Past) -> Flat:
+    data, usable = instance._columns, past.clip(shared)
+    if data.rate is None or past.opens is None:
+        return flatten(instance, segmentation, usable, past.duration)
+
+    # The end of the segment under way was rounded to the clock. The rest of its window gets that half tick back,
+    # or else what the earlier schedule put there might no longer fit, and the bound would be too low.
+    rate, room = data.rate[usable.window], usable.end - usable.start
+    resumed = (
+        (usable.start == past.opens[usable.window]) & (usable.start > data.window_start[usable.window]) & (rate != 1)
+    )
+    capacity = np.where(resumed, carried(2 * room + 1, rate / 2), carried(room, rate))
+    in_data = usable._replace(start=np.zeros_like(capacity), end=capacity)
+    flat = flatten(Instance(data._replace(rate=None)), segmentation, in_data, past.duration)
+    return flat._replace(instance=instance, usable=usable)

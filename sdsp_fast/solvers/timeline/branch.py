@@ -1,0 +1,97 @@
+"""Runs within a run: on the same instance with less time to send in, or with fewer rules."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdsp_fast.groups import search_within
+from sdsp_fast.kernels.clock import BEATS
+from sdsp_fast.solvers import layout
+from sdsp_fast.solvers.flattening import flatten
+from sdsp_fast.solvers.run import Run, Solution
+from sdsp_fast.solvers.timeline.task import Task, make_task
+from sdsp_fast.solvers.trimming import Usable
+
+
+class Branch(Run):
+    """A run on the parent's clock, which ends when the parent does. It has no time limit of its own, only an effort."""
+
+    def __init__(self, parent: Run) -> None:
+        super().__init__(replace(parent.options, gap=0, time_limit=None))
+        self.parent, self.report = parent, parent.report
+
+    def elapsed(self) -> float:
+        return self.parent.elapsed()
+
+    def count(self, iterations: int, moves: int) -> None:
+        super().count(iterations, moves)
+        self.parent.count(iterations, moves)
+
+    def should_stop(self) -> bool:
+        if self.parent.should_stop():
+            self.halted = self.parent.halted
+        return self.halted is not None
+
+
+class AsCapacities(Branch):
+    """A branch that sees the task's windows as capacities. That only leaves rules out, so its bound holds.
+
+    If it leaves out none, the parent is offered its schedules as well.
+    """
+
+    def __init__(self, parent: Run, task: Task) -> None:
+        super().__init__(parent)
+        self.flat, self.exact = task.flat, task.has_plain_windows and not task.competes
+        if not self.exact:
+            self.options = replace(self.options, max_iterations=None, max_no_improvement=None)
+            return
+        self.options, self.time_limit, self.worth = parent.options, parent.time_limit, parent.worth
+        if parent.best.reward:
+            self.offer(task.flat.problem, layout.merged(parent.best.segments))
+
+    def tighten(self, bound: int) -> None:
+        super().tighten(bound)
+        self.parent.tighten(bound)
+
+    def keep(self, solution: Solution) -> None:
+        super().keep(solution)
+        if self.exact and solution.reward > self.parent.best.reward:
+            self.parent.offer(self.flat.problem, layout.place(self.flat, solution.segments))
+
+
+class Narrowed(Branch):
+    """A branch on stretches that lie within the task's. Its bound is its own, but its schedules hold."""
+
+    def __init__(self, parent: Run, whole: Task, usable: Usable) -> None:
+        """`usable` is in the instance's windows and in ticks."""
+        super().__init__(parent)
+        self.whole, outer = whole, whole.flat
+        self.task = make_task(flatten(outer.instance, not outer.problem.whole, usable, whole.past.duration), whole.past)
+        number = np.zeros(len(whole.data.priority), dtype=np.int64)
+        number[outer.images] = np.arange(len(outer.images))
+        self.images = number[self.task.flat.images]
+        """The number that each image has in the whole task."""
+        order = np.lexsort((outer.usable.start, outer.usable.window))
+        found = search_within(
+            outer.usable.window[order], outer.usable.start[order], usable.window, usable.start, "right"
+        )
+        self.windows = order[found - 1]
+
+    @classmethod
+    def to_contacts(cls, parent: Run, whole: Task, contacts: Usable) -> "Narrowed":
+        """Narrow a task to contacts, which are in its own windows and in beats."""
+        order = np.lexsort((contacts.start, contacts.window))
+        start, end = -(-contacts.start[order] // BEATS), contacts.end[order] // BEATS
+        antenna = np.ones_like(order) if contacts.antenna is None else contacts.antenna[order]
+        window, kept = whole.flat.usable.window[contacts.window[order]], start < end
+        return cls(parent, whole, Usable(window[kept], start[kept], end[kept], (), antenna[kept]))
+
+    def keep(self, solution: Solution) -> None:
+        super().keep(solution)
+        flat, placed = self.task.flat, solution.segments
+        if solution.reward * flat.unit > self.parent.best.reward * self.whole.flat.unit:
+            contacts = None if self.task.competes else self.task.whole_windows()._replace(window=self.windows)
+            placed = placed._replace(
+                image=self.images[placed.image], window=self.windows[placed.window], contacts=contacts
+            )
+            self.parent.offer(self.whole.flat.problem, placed)

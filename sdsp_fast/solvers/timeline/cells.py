@@ -1,0 +1,93 @@
+"""Cut the windows into cells, each of which gets one price, and list their edges for each lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdsp_fast.groups import ranges, search_within
+from sdsp_fast.kernels.timeline.contacts import (
+    BEGIN,
+    CLOSED,
+    END,
+    OPENS,
+    START_CELL,
+    TURNED,
+    TURNS,
+    Sweep,
+    Workspace,
+    best_contacts,
+)
+from sdsp_fast.solvers.trimming import Usable
+from sdsp_fast.units import Floats, Ints
+
+Cuts = tuple[Ints, Ints, Ints]
+"""Each window's group, and the group and the time of each cut."""
+
+
+class Cells(NamedTuple):
+    """Pieces of windows, by window and then by time. Times are ticks."""
+
+    window: Ints
+    start: Ints
+    end: Ints
+
+
+def cut_windows(window: Ints, start: Ints, end: Ints, cuts: list[Cuts], most: int) -> Cells:
+    """Cut windows at the times given for their groups. Of a list that would pass `most` cells, take only a share."""
+    owners, times = [np.arange(len(window))], [start]
+    for group, cut_group, cut_time in cuts:
+        order = np.lexsort((cut_time, cut_group))
+        cut_group, cut_time = cut_group[order], cut_time[order]
+        low = search_within(cut_group, cut_time, group, start, "right")
+        high = np.maximum(search_within(cut_group, cut_time, group, end, "left"), low)
+        room = most - sum(map(len, times))
+        if room > 0:
+            stride = int((high - low).sum()) // room + 1
+            low, high = -(-low // stride), -(-high // stride)
+            owners.append(owners[0].repeat(high - low))
+            times.append(cut_time[::stride][ranges(low, high - low)])
+    owner, time = np.concatenate(owners), np.concatenate(times)
+    order = np.lexsort((time, owner))
+    owner, time = owner[order], time[order]
+    until = np.where(np.roll(owner, -1) > owner, end[owner], np.roll(time, -1))
+    until[-1:] = end[-1:]
+    kept = time < until
+    return Cells(window[owner[kept]], time[kept], until[kept])
+
+
+class Lanes:
+    """The cells of each transmitter, or of each station, ready for the search for their best contacts."""
+
+    def __init__(self, cells: Cells, lane: Ints, pause: Ints) -> None:
+        """`lane` is each cell's, or -1 for none, and `pause` each lane's in ticks."""
+        edge = np.append(True, cells.window[1:] != cells.window[:-1])[: len(lane)]
+        last = np.roll(edge, -1)
+        window_end = np.zeros(cells.window.max(initial=0) + 1, dtype=np.int64)
+        window_end[cells.window[last]] = cells.end[last]
+        cell = np.flatnonzero(lane >= 0)
+        lane, edge, last = lane[cell], edge[cell], last[cell]
+        time = np.concatenate((cells.start[cell], cells.end[cell] + pause[lane]))
+        kind = np.concatenate((np.where(edge, OPENS, TURNS), np.where(last, CLOSED, TURNED)))
+        lane = np.tile(lane, 2)
+        order = np.lexsort((time, lane))
+        events = np.stack((time[order], np.tile(cell, 2)[order], kind[order]), 1)
+        first_event = lane[order].searchsorted(np.arange(len(pause) + 1))
+        self.sweep = Sweep(events, first_event, pause, *cells, window_end)
+        self.totals = np.zeros(len(pause))
+        """The value of each lane's best contacts."""
+        open_now = ((events[:, 2] == OPENS).astype(np.int64) - (events[:, 2] == CLOSED)).cumsum()
+        self._shape = int(open_now.max(initial=0)) + 1, int(np.diff(first_event).max(initial=0))
+        self.work = int(open_now.sum()) + 8 * len(events)
+        """About how many rows a search of all lanes looks at."""
+
+    def workspace(self) -> Workspace:
+        """Return room for one thread's search."""
+        windows, contacts = self._shape
+        return Workspace(np.empty((windows, 8)), np.empty((windows, 8), np.int64), np.empty((contacts, 4), np.int64))
+
+    def best(self, value: Floats, used: Floats, low: int = 0, high: int | None = None) -> Usable:
+        """Return the best contacts of these lanes, in ticks. Add to `used` the share of each cell that they cover."""
+        high = len(self.totals) if high is None else high
+        chosen = np.empty((self.sweep.first_event[high] - self.sweep.first_event[low], 3), dtype=np.int64)
+        chosen = chosen[: best_contacts(self.sweep, value, low, high, self.workspace(), self.totals, used, chosen)]
+        return Usable(self.sweep.cell_window[chosen[:, START_CELL]], chosen[:, BEGIN], chosen[:, END])

@@ -1,0 +1,48 @@
+"""Contacts that never compete: first come first served, by the prices, or around a schedule."""
+
+import numpy as np
+
+from sdsp_fast.kernels.clock import BEATS
+from sdsp_fast.kernels.timeline.task import CLOSE, OPEN
+from sdsp_fast.solvers.placed import Placed
+from sdsp_fast.solvers.timeline.draft import claim
+from sdsp_fast.solvers.timeline.prices import Prices
+from sdsp_fast.solvers.timeline.task import Task
+from sdsp_fast.solvers.trimming import Usable
+from sdsp_fast.units import Ints
+
+
+def first_come(task: Task) -> Usable:
+    """Give shared time to the window that opens first."""
+    return _complete(task, *np.empty((4, 0), dtype=np.int64))
+
+
+def around(task: Task, placed: Placed) -> Usable:
+    """Return contacts that hold a schedule and all the time that it leaves free."""
+    order = placed.start.argsort(kind="stable")
+    return _complete(task, placed.window[order], placed.start[order], placed.end[order], placed.antenna[order])
+
+
+def _complete(task: Task, window: Ints, start: Ints, end: Ints, antenna: Ints) -> Usable:
+    """Grant these stretches, then what is free of their windows, then what is free of the others."""
+    windows = task.times.windows
+    unused = np.bincount(window, minlength=len(windows)) == 0
+    rest = np.lexsort((windows[:, OPEN], unused))
+    rest = rest[task.flat.problem.capacity[rest] > 0]
+    more = rest, windows[rest, OPEN], windows[rest, CLOSE], np.zeros_like(rest)
+    return claim(task, *map(np.concatenate, zip((window, start, end, antenna), more, strict=True)))
+
+
+def by_prices(task: Task, prices: Prices) -> Usable:
+    used = np.where(prices.offers.lanes[1] > 0, np.minimum(prices.offers.mean_used[1], 1), prices.offers.mean_used[0])
+    parts = []
+    value = used**2 * (prices.price * prices.offers.rate + 1e-3 * prices.unit)
+    for k in range(int(task.antennas.max(initial=0))):
+        got = np.zeros(len(value))
+        parts.append(prices.lanes[1].best(value * (prices.offers.lanes[1] > k), got))
+        value = value * (got < 0.5)
+    parts.append(prices.lanes[0].best(value * (prices.offers.lanes[1] == 0), np.zeros(len(value))))
+    window, start, end = (np.concatenate([part[c] for part in parts]) for c in range(3))
+    antenna = np.concatenate([np.full(len(part[0]), k + 1) for k, part in enumerate(parts)])
+    order = np.lexsort((start,))
+    return _complete(task, window[order], start[order] * BEATS, end[order] * BEATS, antenna[order])

@@ -1,0 +1,59 @@
+"""From a timeline to the result: deliver early, and say what each window lost."""
+
+import numpy as np
+
+from sdsp_fast.kernels.clock import BEATS
+from sdsp_fast.kernels.timeline.task import REPEATED
+from sdsp_fast.result import Trim
+from sdsp_fast.solvers.delivery import NO_STORAGE, deliver
+from sdsp_fast.solvers.placed import Placed
+from sdsp_fast.solvers.timeline.contacts import around
+from sdsp_fast.solvers.timeline.draft import Timeline
+from sdsp_fast.solvers.timeline.task import Task
+from sdsp_fast.solvers.trimming import Usable
+from sdsp_fast.units import TICKS
+
+_PASSES = 3
+_LARGE = 30_000
+
+
+def deliver_early(task: Task, placed: Placed, order: str) -> Placed:
+    """Reorder a schedule within contacts around it. The time that one pass gives up, the next can give to others."""
+    if not len(placed.image):
+        return placed
+    known = placed.contacts if task.competes else task.whole_windows()
+    once = not task.competes or (known is not None and task.data.fleet is None) or len(task.station) > _LARGE
+    for turn in range(1 if once else _PASSES):
+        storage = NO_STORAGE
+        if len(task.storage.times):
+            timeline = Timeline(task, len(placed.image))
+            timeline.load(placed, pinned=np.ones(len(task.satellite), dtype=np.bool_))
+            storage = timeline.storage
+        contacts = known if known is not None and not turn else around(task, placed)
+        placed = deliver(task.flat, placed, contacts, order, storage, task.times.images[:, REPEATED])
+    return placed
+
+
+def losses(task: Task, contacts: Usable | None) -> tuple[Trim, ...]:
+    """List the windows whose contacts are not all of them. Without contacts, a schedule has not been finished."""
+    if not task.competes or contacts is None:
+        return ()
+    usable = task.flat.usable
+    order = np.lexsort((contacts.start, contacts.window))
+    window = contacts.window[order]
+    start, end = ((beats[order] + BEATS // 2) // BEATS for beats in (contacts.start, contacts.end))
+    lost = usable.end - usable.start
+    np.subtract.at(lost, window, end - start)
+    losers = np.flatnonzero((lost > 0) & (task.flat.problem.capacity > 0))
+    spans = list(zip((start / TICKS).tolist(), (end / TICKS).tolist(), strict=True))
+    columns = (
+        usable.window[losers],
+        window.searchsorted(losers),
+        window.searchsorted(losers, "right"),
+        lost[losers] / TICKS,
+    )
+    ids = task.data.window_ids
+    return tuple(
+        Trim(ids[row], tuple(spans[low:high]), seconds)
+        for row, low, high, seconds in zip(*(column.tolist() for column in columns), strict=True)
+    )

@@ -12,7 +12,7 @@ from sdsp_fast.kernels.jit import expect
 from sdsp_fast.kernels.timeline import annealing, loading
 from sdsp_fast.kernels.timeline.task import DUE
 from sdsp_fast.solvers import layout
-from sdsp_fast.solvers.auto import rounds, windows
+from sdsp_fast.solvers.auto import jobs, rounds, windows
 from sdsp_fast.solvers.delivery import deliver
 from sdsp_fast.solvers.pricing import by_density
 from sdsp_fast.solvers.run import Run
@@ -168,7 +168,7 @@ def _anneal(task: Task, prices: Prices, run: Run, effort: float) -> None:
         left = planned = int(options.max_iterations)
     elif options.time_limit is None and options.max_no_improvement is None:
         left = int(planned) if 2 * planned > images else 0
-    annealer = Annealer(task, prices, run, options.starts or rounds.STARTS)
+    annealer = Annealer(task, prices, run, options.starts or jobs.STARTS)
     steps = float(max(500, 2 * images))
     for round_ in count():
         if min(annealer.idle) >= annealer.max_idle:

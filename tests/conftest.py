@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -34,3 +35,16 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The processes that the test starts."""
+    processes, popen = [], subprocess.Popen
+
+    def record(*arguments, **options):
+        processes.append(popen(*arguments, **options))
+        return processes[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", record)
+    return processes

@@ -15,19 +15,6 @@ from sdsp_fast.kernels.jit import Crew, expect
 from sdsp_fast.kernels.jit.loading import KERNELS
 
 
-@pytest.fixture
-def started(monkeypatch):
-    """The processes that the test starts."""
-    processes, start = [], subprocess.Popen
-
-    def record(*arguments, **options):
-        processes.append(start(*arguments, **options))
-        return processes[-1]
-
-    monkeypatch.setattr(subprocess, "Popen", record)
-    return processes
-
-
 def wait_until(condition):
     deadline = time.monotonic() + 120
     while not condition():

@@ -15,19 +15,6 @@ from tests.mip.reference import backlog
 SMALL = backlog([5, 4, 3], [30, 20, 25], [25, 25])
 
 
-@pytest.fixture
-def started(monkeypatch):
-    """The processes that the test starts."""
-    processes, popen = [], subprocess.Popen
-
-    def record(*arguments, **options):
-        processes.append(popen(*arguments, **options))
-        return processes[-1]
-
-    monkeypatch.setattr(subprocess, "Popen", record)
-    return processes
-
-
 def test_a_solver_prints_nothing_and_leaves_no_file(method, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     result = sdsp.solve(SMALL, method, workers=2, seed=2**63 - 1)

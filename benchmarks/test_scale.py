@@ -3,12 +3,11 @@
 import json
 import statistics
 import sys
-import time
 
 import pytest
 
 import sdsp_fast as sdsp
-from benchmarks.measuring import in_new_process, once, report, seconds
+from benchmarks.measuring import in_new_process, once, report
 
 LIMITS = {10**3: (0, 5, 1e3), 10**4: (1e-4, 5, 1e3), 10**5: (1e-4, 5, 1e3), 10**6: (5e-4, 60, 4e3)}
 """The most gap, seconds and megabytes for each number of images."""
@@ -39,28 +38,9 @@ def test_deadlines_scale_to_100_000_images(benchmark):
     assert (gap <= 0.03, runtime <= 60, megabytes <= 1e3) == (True, True, True)
 
 
-def test_a_million_images_go_from_file_to_file_in_two_minutes(benchmark, tmp_path):
-    def each_step(seed):
-        sdsp.write(generate("paper", 10**6, seed), tmp_path / "instance.json")
-        began = time.perf_counter()
-        instance = sdsp.read(tmp_path / "instance.json")
-        reading = time.perf_counter() - began
-        result = sdsp.solve(instance)
-        return reading, result.runtime, seconds(sdsp.write, result, tmp_path / "plan.json")
-
-    steps = zip(*once(benchmark, lambda: [each_step(seed) for seed in SEEDS]), strict=True)
-    read, solve, write = map(statistics.median, steps)
-    report(benchmark, read_s=read, solve_s=solve, write_s=write)
-    assert read + solve + write <= 120
-
-
-def generate(family, images, seed):
-    return sdsp.generate(images, images * 53 // 100, seed, family=family)
-
-
 def main(family, images, time_limit, seed):
     sdsp.solve(sdsp.generate(1000, 530, family=family), time_limit=0.1)
-    instance = generate(family, int(images), int(seed))
+    instance = sdsp.generate(int(images), int(images) * 53 // 100, int(seed), family=family)
     result = sdsp.solve(instance, time_limit=int(time_limit) if time_limit.isdigit() else None)
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))

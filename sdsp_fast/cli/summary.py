@@ -21,6 +21,8 @@ def print_summary(
         ("Reward", f"{wording.number(result.reward)}, {wording.quality(result)}"),
         ("Sent", f"{sent:,} of {wording.count(instance.num_images, 'image')} {wording.segments(result)}"),
         *(("Unscheduled", f"{count:,}: {reason}") for reason, count in unscheduled.items()),
+        ("Latency", wording.latency(result)),
+        ("Fleet", wording.fleet(result)),
         ("Trimmed", wording.trimming(result)),
         ("Changes", wording.changes(result)),
         *(("Note", text) for text in notes),

@@ -184,7 +184,7 @@ class _Drawing:
         for side, spine in ax.spines.items():
             spine.set(visible=side == "bottom", color=_SOFT)
         title = f"Reward {wording.number(self.result.reward)}, {wording.quality(self.result)}"
-        if self.result.trimmed and self.result.bound is not None:
+        if self.result.trimmed and self.result.bound is not None and self.result.handovers == "fixed":
             title += " for the trimmed windows"
         ax.set_title(title, loc="left", color=_INK, size=_FONT + 4, weight="bold", pad=22, **_PLAIN)
 

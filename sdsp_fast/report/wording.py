@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from sdsp_fast.contacts import contact_rows
 from sdsp_fast.result import REASONS, Result
 
 _STOPS = {
@@ -14,6 +15,7 @@ _STOPS = {
     "max_no_improvement": "stopped for lack of improvement",
     "stopped": "stopped early",
 }
+_MOST_NAMES = 3
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -34,6 +36,8 @@ def count(amount: int, noun: str) -> str:
 
 def span(seconds: float) -> str:
     """Write a length of time in the unit that suits it."""
+    if seconds <= 0:  # a latency, where an image is released before its acquisition ends
+        return f"-{span(-seconds)}" if seconds else "0 s"
     if seconds < 0.9995:
         return f"{seconds * 1000:.3g} ms"
     if seconds < 99.95:
@@ -66,13 +70,39 @@ def segments(result: Result) -> str:
     return f"in {count(len(result.schedule), 'segment')}, using {used:,} of {windows}"
 
 
+def latency(result: Result) -> str:
+    """Give the mean and the worst latency; nothing if no image is sent."""
+    seconds = result.latency
+    seconds = seconds[~np.isnan(seconds)]
+    return f"mean {span(float(seconds.mean()))}, worst {span(float(seconds.max()))}" if len(seconds) else ""
+
+
+def fleet(result: Result) -> str:
+    """Say how many satellites get contacts, and name those that have images and get none; nothing for one satellite."""
+    data = result.instance._columns
+    if data.fleet is None or data.num_satellites < 2:
+        return ""
+    window = contact_rows(data, result.schedule)[0]
+    served = np.unique(data.fleet.of_window[window])
+    text = f"{len(served):,} of {data.num_satellites:,} satellites in {count(len(window), 'contact')}"
+    if stations := np.count_nonzero(np.unique(data.antennas()[0][window]) >= 0):
+        text += f" at {count(int(stations), 'station')}"
+    if starved := [data.fleet.names[one] for one in np.setdiff1d(data.fleet.of_image, served).tolist()]:
+        more = f" and {len(starved) - _MOST_NAMES:,} more" if len(starved) > _MOST_NAMES else ""
+        text += f"; none for {', '.join(starved[:_MOST_NAMES])}{more}"
+    return text
+
+
 def trimming(result: Result) -> str:
-    """Say what overlaps and the setup time cost; nothing if they cost nothing."""
-    if not result.trimmed:
+    """Say what overlaps and pauses cost. Nothing if they cost nothing, or in a fleet, where most windows lose time."""
+    data = result.instance._columns
+    if not result.trimmed or data.num_satellites > 1:
         return ""
     lost = span(sum(trim.lost for trim in result.trimmed))
-    cause = "overlaps and setup" if result.instance.setup else "overlaps"
-    bound = "" if result.bound is None else "; the bound holds for the trimmed windows"
+    pauses = ["setup"] * bool(data.setups().any()) + ["turnaround"] * bool(data.antennas()[2].any())
+    cause = " and ".join(filter(None, (", ".join(["overlaps", *pauses[:-1]]), *pauses[-1:])))
+    windows = "trimmed windows" if result.handovers == "fixed" else "windows as given"
+    bound = "" if result.bound is None else f"; the bound holds for the {windows}"
     return f"{count(len(result.trimmed), 'window')} lost {lost} to {cause}{bound}"
 
 

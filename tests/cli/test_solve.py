@@ -18,12 +18,13 @@ def no_search(monkeypatch):
 
 def test_the_summary_gives_the_reward_the_segments_and_the_reasons(sdsp):
     lines = [" ".join(line.split()) for line in sdsp("solve week.json -o plan.json").stdout.splitlines()]
-    assert lines[:5] == [
+    assert lines[:6] == [
         "Reward 7, proved optimal",
         "Sent 1 of 4 images in 2 segments, using 2 of 2 windows",
         "Unscheduled 1: lost to better images",
         "1: no window serves it",
         "1: shorter than the minimum segment",
+        "Latency mean 5.03 min, worst 5.03 min",
     ]
     assert lines[-1] == "Wrote plan.json"
 
@@ -31,9 +32,20 @@ def test_the_summary_gives_the_reward_the_segments_and_the_reasons(sdsp):
 def test_the_summary_names_trimmed_windows_and_defaults(sdsp, folder):
     (folder / "images.csv").write_text("id,start,end,duration\na,0,10,50\n")
     (folder / "windows.csv").write_text("id,start,end\nw1,100,140\nw2,130,160\n")
-    summary = sdsp("solve --images images.csv --windows windows.csv").stdout
+    line = "solve --images images.csv --windows windows.csv"
+    summary = sdsp(f"{line} --handovers fixed").stdout
     assert "1 window lost 10 s to overlaps; the bound holds for the trimmed windows" in summary
     assert any(line.startswith("Note") and "priority" in line for line in summary.splitlines())
+    assert "1 window lost 10 s to overlaps; the bound holds for the windows as given" in sdsp(line).stdout
+
+
+def test_the_summary_of_a_fleet_counts_its_contacts_and_names_a_starved_satellite(sdsp, folder):
+    (folder / "images.csv").write_text("id,satellite,priority,end,duration\na,A,5,10,40\nb,B,1,10,40\nc,C,1,10,20\n")
+    (folder / "windows.csv").write_text("satellite,station,start,end\nA,X,100,140\nB,X,110,150\nC,Y,110,150\n")
+    summary = sdsp("solve --images images.csv --windows windows.csv").stdout
+    assert "Fleet        2 of 3 satellites in 2 contacts at 2 stations; none for B\n" in summary
+    assert "Latency      mean 2.08 min, worst 2.17 min\n" in summary
+    assert "Trimmed" not in summary
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "PLAN.JSON", "plan"])

@@ -10,12 +10,8 @@ from sdsp_fast.documents.schedule import contact_columns
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.json_text import dump_json
 from sdsp_fast.formats.loading import load
-from sdsp_fast.formats.own.instance_csv import write_instance
 from sdsp_fast.formats.own.plan import read_plan
-from sdsp_fast.formats.own.schedule_csv import write_schedule
 from sdsp_fast.formats.reading import Reading
-from sdsp_fast.formats.sources import ccsds
-from sdsp_fast.formats.tables.escaping import write_rows
 from sdsp_fast.formats.text import warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.result import Result
@@ -104,6 +100,9 @@ def write(content: Result | Instance, path: FilePath) -> None:
         with atomic_write(name) as file:
             write_json(content, file)
     elif suffix == ".csv":
+        from sdsp_fast.formats.own.instance_csv import write_instance
+        from sdsp_fast.formats.own.schedule_csv import write_schedule
+
         with atomic_write(name) as file:
             if isinstance(content, Result):
                 write_schedule(content, file)
@@ -130,6 +129,9 @@ def write_contacts(result: Result, path: FilePath) -> None:
     Raises:
         InputError: For XML, the instance's times are not dates, or a name has a control character.
     """
+    from sdsp_fast.formats.sources import ccsds
+    from sdsp_fast.formats.tables.escaping import write_rows
+
     if not isinstance(result, Result):
         raise InputError(f"write_contacts: expected a Result, got {type(result).__name__}")
     name = file_name(path)
@@ -150,4 +152,6 @@ def check_contacts(instance: Instance, path: FilePath | None) -> None:
     if not name.lower().endswith(CONTACT_SUFFIXES):
         raise InputError(f"{name}: the name of a file of contacts must end in {' or '.join(CONTACT_SUFFIXES)}")
     if name.lower().endswith(".xml"):
-        ccsds.check_writable(instance._columns, name)
+        from sdsp_fast.formats.sources.ccsds import check_writable
+
+        check_writable(instance._columns, name)

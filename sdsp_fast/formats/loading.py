@@ -13,7 +13,7 @@ from sdsp_fast.formats.joining import join
 from sdsp_fast.formats.priorities import RANK, from_ranks, weigh
 from sdsp_fast.formats.reading import Reading, listed
 from sdsp_fast.formats.recognising import read_file
-from sdsp_fast.formats.sources.stations import Station, load_stations
+from sdsp_fast.formats.station import Station
 from sdsp_fast.instance import Instance
 
 
@@ -29,7 +29,11 @@ def load(path: FilePath | None, images: Any, windows: Any, given: Settings, read
         )
     if path is not None and all(apart.values()):
         raise InputError(f"{path}: nothing would be read of it; give an instance file or --images and --windows")
-    stations = load_stations(given.pop("stations")[0], reading, placed=False) if "stations" in given else []
+    stations = []
+    if "stations" in given:
+        from sdsp_fast.formats.sources.stations import load_stations
+
+        stations = load_stations(given.pop("stations")[0], reading, placed=False)
 
     files = {half: [_read_half(name, half, reading) for name in names] for half, names in apart.items()}
     sources = [*files["images"], *files["windows"]]

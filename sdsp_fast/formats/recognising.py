@@ -1,4 +1,7 @@
-"""Tell a file's format from its content, and hand it to its reader."""
+"""Tell a file's format from its content, and hand it to its reader.
+
+Each reader is imported when it is needed, as most runs read only an instance.
+"""
 
 import re
 from collections.abc import Mapping
@@ -11,9 +14,6 @@ from sdsp_fast.errors import InputError
 from sdsp_fast.formats.json_blocks import load_in_blocks
 from sdsp_fast.formats.json_text import load_json, looks_like_json
 from sdsp_fast.formats.reading import Reading
-from sdsp_fast.formats.sources import ccsds, gmat, networks, spreadsheet
-from sdsp_fast.formats.tables.kml import from_kml
-from sdsp_fast.formats.tables.opening import json_records
 from sdsp_fast.formats.text import decode, is_workbook, read_bytes
 from sdsp_fast.formats.xml_text import load_xml, looks_like_xml
 
@@ -39,7 +39,9 @@ def read_file(name: str, wanted: tuple[str, ...], reading: Reading, need_min_seg
 def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment: bool) -> Halves:
     data = read_bytes(name)
     if is_workbook(data):
-        return spreadsheet.read_workbook(data, name, wanted, reading)
+        from sdsp_fast.formats.sources.spreadsheet import read_workbook
+
+        return read_workbook(data, name, wanted, reading)
     text = decode(data, name, reading.notes, reading.encoding)
     del data
     if _ELEMENTS.search(text[:2000]):
@@ -50,6 +52,9 @@ def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment
         return _read_json(document, name, wanted, reading, need_min_segment)
     if looks_like_xml(text):
         return _read_xml(text, name, wanted, reading)
+
+    from sdsp_fast.formats.sources import gmat, spreadsheet
+
     if gmat.recognises(text):
         return {"windows": gmat.read_windows(text, name, reading)}
     raw = spreadsheet.split(text, name, reading)
@@ -81,6 +86,10 @@ def _read_json(document: Any, name: str, wanted: tuple[str, ...], reading: Readi
     if len(wanted) > 1 and isinstance(document, Mapping) and document.keys() & {"images", "windows"}:
         half = "images" if "images" in document else "windows"
         raise InputError(f"{name}: has only {half}, so it is not a whole instance; give it as --{half}")
+
+    from sdsp_fast.formats.sources import networks, spreadsheet
+    from sdsp_fast.formats.tables.opening import json_records
+
     records = json_records(document, name, spreadsheet.LAYOUTS[wanted[-1]], reading)
     if adapted := networks.adapt(records, reading.notes):
         return spreadsheet.read_rows(adapted.table(), ("windows",), reading) if any(adapted.rows) else _no_windows()
@@ -92,6 +101,9 @@ def _no_windows() -> Halves:
 
 
 def _read_xml(text: str, name: str, wanted: tuple[str, ...], reading: Reading) -> Halves:
+    from sdsp_fast.formats.sources import ccsds, spreadsheet
+    from sdsp_fast.formats.tables.kml import from_kml
+
     root = load_xml(text, name)
     if root.tag == ccsds.ROOT:
         return {"windows": ccsds.read_windows(root, name, reading)}

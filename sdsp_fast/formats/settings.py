@@ -7,7 +7,7 @@ from sdsp_fast.documents.halves import LISTS, Half, Halves, Settings
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.amounts import SECONDS_IN, megabits, megabits_a_second, split_amount
 from sdsp_fast.formats.joining import meant
-from sdsp_fast.formats.sources.stations import Station
+from sdsp_fast.formats.station import Station
 from sdsp_fast.formats.text import counted, listing
 from sdsp_fast.validate import seconds
 from sdsp_fast.validate.numbers import MAX_RATE, MIN_RATE

@@ -12,7 +12,8 @@ from sdsp_fast.errors import InputError, import_extra
 from sdsp_fast.formats.loading import build
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.sources.elements import Chosen, read_satellites
-from sdsp_fast.formats.sources.stations import Station, load_stations
+from sdsp_fast.formats.sources.stations import load_stations
+from sdsp_fast.formats.station import Station
 from sdsp_fast.formats.text import listing, warn_of
 from sdsp_fast.instance import Instance
 from sdsp_fast.scenarios.visibility import Track

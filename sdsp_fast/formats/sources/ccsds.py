@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import IO
 from xml.etree.ElementTree import Element
-from xml.sax.saxutils import quoteattr
 
 from sdsp_fast.columns import Columns
 from sdsp_fast.contacts import Contact
@@ -36,6 +35,7 @@ _FIELDS = {
 }
 _LAYOUT = Layout("window", {field: [key.lower()] for field, key in _FIELDS.items()}, [["start"], ["end"]])
 _NO_DOWNLINK = re.compile("APA-.*|DELTADOR|DOPPLER|OFFLINE-TM-PROVISION|RANGING|RF-ONLY|TELECOMMAND|VLBI")
+_ESCAPES = {ord(sign): f"&#{ord(sign)};" for sign in '&<>"\t\n\r'}
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -116,7 +116,7 @@ def _activity_ids(contacts: Sequence[Contact]) -> list[str]:
 
 
 def _attributes(values: dict[str, str]) -> str:
-    return "".join(f" {key}={quoteattr(value)}" for key, value in values.items())
+    return "".join(f' {key}="{value.translate(_ESCAPES)}"' for key, value in values.items())
 
 
 def _time(seconds: float) -> str:

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from sdsp_fast.atomic import file_name
 from sdsp_fast.documents.rows import Rows
 from sdsp_fast.errors import InputError, Place
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.sources.coordinates import degrees
+from sdsp_fast.formats.station import Station
 from sdsp_fast.formats.tables.headers import Layout
 from sdsp_fast.formats.tables.layouts import SPEED, STATUS, ZH_STATION
 from sdsp_fast.formats.tables.opening import open_rows
@@ -79,20 +80,6 @@ _RANGES = {
     "antennas": (1, MAX_ANTENNAS),
     "turnaround": (0, MAX_SECONDS),
 }
-
-
-class Station(NamedTuple):
-    """Degrees north and east on WGS 84, and metres above it. What the caller did not give is None."""
-
-    name: str
-    latitude: float
-    longitude: float
-    altitude: float | None
-    min_elevation: float | None
-    rate: float | None
-    mbps: float | None
-    antennas: float | None
-    turnaround: float | None
 
 
 def load_stations(stations: Any, reading: Reading, placed: bool = True) -> list[Station]:

@@ -121,3 +121,25 @@ def rewritten(path, changes):
 def test_a_workbook_that_cannot_be_read_is_told_why(workbook, save, change, message):
     with pytest.raises(sdsp.InputError, match=message):
         read_images(save(rewritten(workbook(Plan=[HEADER, ["a", 1, *TIMES, 20]]), [change])))
+
+
+def test_shared_and_rich_texts_stored_results_and_cells_without_places_are_read(workbook, save):
+    main = 'xmlns:x="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    texts = ["<x:t>id</x:t>", "<x:t>end</x:t>", "<x:t>duration</x:t>"]
+    texts.append("<x:r><x:t>a&amp;</x:t></x:r><x:r><x:t>b</x:t></x:r><x:rPh><x:t>guide</x:t></x:rPh>")
+    header = "".join(f'<x:c t="s"><x:v>{index}</x:v></x:c>' for index in range(3))
+    row = '<x:c t="s"><x:v>3</x:v></x:c><x:c t="d"><x:v>2027-06-01T02:00:00</x:v></x:c>'
+    row += "<x:c><x:f>2*3</x:f><x:v>6</x:v></x:c>"
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    with zipfile.ZipFile(workbook(Plan=[])) as empty:
+        parts = {name: empty.read(name).decode() for name in empty.namelist()}
+    parts["xl/sharedStrings.xml"] = f"<x:sst {main}><x:si>{'</x:si><x:si>'.join(texts)}</x:si></x:sst>"
+    data = f"<x:sheetData><x:row>{header}</x:row><x:row>{row}</x:row></x:sheetData>"
+    parts["xl/worksheets/sheet1.xml"] = f"<x:worksheet {main}>{data}</x:worksheet>"
+    listed = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("</Types>", listed)
+    with zipfile.ZipFile(path := save("", "made.xlsx"), "w") as made:
+        for name, text in parts.items():
+            made.writestr(name, text)
+    [image], _ = read_images(path)
+    assert (image["id"], image["end"], image["duration"]) == ("a&b", "2027-06-01T02:00:00Z", 6)

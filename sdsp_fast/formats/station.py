@@ -1,0 +1,17 @@
+"""A ground station as the caller describes it."""
+
+from typing import NamedTuple
+
+
+class Station(NamedTuple):
+    """Degrees north and east on WGS 84, and metres above it. What the caller did not give is None."""
+
+    name: str
+    latitude: float
+    longitude: float
+    altitude: float | None
+    min_elevation: float | None
+    rate: float | None
+    mbps: float | None
+    antennas: float | None
+    turnaround: float | None

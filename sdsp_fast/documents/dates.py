@@ -96,7 +96,7 @@ def parse_dates(
     for first in range(0, len(texts), _BLOCK):
         block = texts[first : first + _BLOCK]
         with suppress(ValueError):  # each date is then read by itself, which also names any fault
-            seconds += (_regular_ticks(block, order, offset) / TICKS).tolist()
+            seconds += (regular_ticks(block, order, offset) / TICKS).tolist()
             continue
         try:
             for text in block:
@@ -106,8 +106,8 @@ def parse_dates(
     return seconds
 
 
-def _regular_ticks(texts: Sequence[str], order: str | None, offset: int) -> Ints:
-    """Read many dates at once, in groups that have their digits and letters in the same places."""
+def regular_ticks(texts: Sequence[str], order: str | None = None, offset: int = 0) -> Ints:
+    """Read dates in groups that have their digits and letters in the same places; or raise ValueError."""
     words = 4 if len(texts[0]) < 28 else 6
     packed = np.array(texts, dtype=f"S{8 * words}")
     shapes = np.frombuffer(packed.tobytes().translate(_SHAPES), dtype=np.uint64).reshape(-1, words)

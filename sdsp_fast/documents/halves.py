@@ -146,7 +146,7 @@ def assemble(images: Half, windows: Half, settings: Settings) -> Columns:
         rates, absent = _optional(arguments["rate"], len(windows))
         arguments["rate"] = None if absent.all() else np.where(absent, 1, rates)
     if arguments["deadline"] is not None and np.inf in arguments["deadline"]:
-        row = arguments["deadline"].index(np.inf)
+        row = list(arguments["deadline"]).index(np.inf)
         raise InputError(f"{place('deadline', row)}: must be a finite number; leave it out for no deadline")
     return build_columns(**arguments, iso=bool(images.iso or windows.iso), place=place)
 

@@ -8,7 +8,7 @@ import numpy as np
 from sdsp_fast.columns import Columns, SatelliteRow, StationRow
 from sdsp_fast.documents.dates import format_ticks
 from sdsp_fast.documents.halves import IMAGE_FIELDS, LISTS, SETTINGS, WINDOW_FIELDS, Half, Settings, assemble
-from sdsp_fast.documents.lazy import Columnar, Names, Numbers, named_column, times
+from sdsp_fast.documents.lazy import Columnar, Names, Numbers, named_column, times, with_gaps
 from sdsp_fast.documents.rows import Rows, check_document
 from sdsp_fast.errors import InputError
 from sdsp_fast.units import NO_DEADLINE, NO_RELEASE
@@ -116,8 +116,7 @@ def image_columns(data: Columns) -> dict[str, Sequence[Any]]:
     }
     for key, ticks, absent in (("deadline", data.deadline, NO_DEADLINE), ("release", data.release, NO_RELEASE)):
         if ticks is not None:
-            texts = iter(format_ticks(ticks[ticks != absent], data.iso))
-            columns[key] = [next(texts) if given else None for given in (ticks != absent).tolist()]
+            columns[key] = with_gaps(times(ticks[ticks != absent], data.iso), ticks != absent)
     if data.fleet is not None:
         columns["satellite"] = Names(data.fleet.of_image, data.fleet.names)
     if data.stations is not None and len(data.stations.groups) > 1:

@@ -1,12 +1,15 @@
 """A document's long lists, held as the arrays that they come from. A file is written straight from those."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from sdsp_fast.documents.dates import format_ticks, plain_numbers
-from sdsp_fast.units import TICKS, Ints
+from sdsp_fast.units import TICKS, Bools, Ints
+
+NO_DATE = -(2**60)
+"""Stands for None among dates that were read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,9 @@ class Dates(Lazy):
     """Ticks as ISO 8601."""
 
     def tolist(self) -> list[Any]:
-        return list(format_ticks(self.array, True))
+        given = self.array != NO_DATE
+        texts = format_ticks(self.array[given], True)
+        return texts if given.all() else with_gaps(texts, given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +74,12 @@ class Groups(Lazy):
     def tolist(self) -> list[Any]:
         names = self.members.tolist()
         return [names[first:stop] for first, stop in self.array.tolist()]
+
+
+def with_gaps(values: Iterable[Any], given: Bools) -> list[Any]:
+    """Spread values over the rows that have one, with None in the others."""
+    remaining = iter(values)
+    return [next(remaining) if has else None for has in given.tolist()]
 
 
 def times(ticks: Ints, iso: bool = False) -> Lazy:

@@ -6,8 +6,9 @@ from numbers import Real
 from typing import Any
 
 from sdsp_fast.documents.dates import parse_dates
-from sdsp_fast.documents.lazy import Columnar
+from sdsp_fast.documents.lazy import NO_DATE, Columnar, Dates, with_gaps
 from sdsp_fast.errors import InputError, suggestion
+from sdsp_fast.units import TICKS
 
 VERSION = 2
 """The newest that this release reads."""
@@ -95,8 +96,13 @@ class Rows:
         _check_reals(values, kinds, lambda row: self.place(key, row))
         return values
 
-    def times(self, key: str, iso: bool | None, required: bool = True) -> list[Any]:
+    def times(self, key: str, iso: bool | None, required: bool = True) -> Any:
         """Return a column of times as seconds. They must be dates if `iso`, else numbers."""
+        if iso and isinstance(self.rows, Columnar) and isinstance(read := self.rows.columns.get(key), Dates):
+            if (known := read.array != NO_DATE).all():
+                return read.array / TICKS
+            if not required:
+                return with_gaps((read.array[known] / TICKS).tolist(), known)
         values, kinds = self._typed(key, required)
         if kinds - ({str, type(None)} if iso else {int, float, type(None)}):
             for row, value in enumerate(values):

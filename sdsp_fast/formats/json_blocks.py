@@ -1,4 +1,4 @@
-"""A long JSON document, parsed a block of rows at a time and straight into columns.
+"""A long instance in JSON, parsed a block of rows at a time and straight into columns.
 
 No dictionary outlives its block, which saves time and memory. Anything unusual is left to `load_json`.
 """
@@ -13,10 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from sdsp_fast.documents.lazy import Columnar
+from sdsp_fast.documents.dates import parse_dates, regular_ticks
+from sdsp_fast.documents.lazy import NO_DATE, Columnar, Dates
+from sdsp_fast.units import Ints, to_ticks
 
 _BLOCK = 2**16
 _MOST_KEYS = 30
+_DATES_AT_ONCE = 10_000
 _KEY = re.compile(r'\s*([{,])\s*"(\w+)"\s*:\s*')
 _ROWS = re.compile(r"\[\s*\{")
 _BETWEEN = re.compile(r"\}\s*,\s*(?=\{)")
@@ -46,7 +49,8 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _columns(text: str, at: int, tell: Callable[[float], None]) -> tuple[Columnar, int]:
     """Read the rows from `at` to the end of their list, and return where that is."""
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, Any] = {}
+    dated: dict[str, list[Ints]] = {key: [] for key in ("start", "end", "deadline", "release")}
     count, decode = 0, json.JSONDecoder().raw_decode
     while True:
         tell(at / len(text))
@@ -63,9 +67,34 @@ def _columns(text: str, at: int, tell: Callable[[float], None]) -> tuple[Columna
         if not 0 < len(columns) <= _MOST_KEYS:
             raise ValueError
         count += len(rows)
-        if not cut or end < len(block):
+        last = not cut or end < len(block)
+        for key, parts in list(dated.items()):
+            if (last or len(columns.get(key, ())) >= _DATES_AT_ONCE) and not _convert(columns.get(key, []), parts):
+                del dated[key]
+        if last or not cut:
+            columns |= {key: Dates(np.concatenate(parts)) for key, parts in dated.items()}
             return Columnar(columns, partial=columns.keys()), at + end - 1
         at = cut.end()
+
+
+def _convert(texts: list[Any], parts: list[Ints]) -> bool:
+    """Move dates from `texts` to `parts` while they are in the cache. Return False for a column that is not dates."""
+    kinds = set(map(type, texts))
+    if not kinds <= {str, type(None)} or not (texts and (parts or str in kinds)):
+        if parts and texts:
+            raise ValueError
+        return bool(parts)
+    given = texts if kinds == {str} else [text for text in texts if text is not None]
+    try:
+        ticks = regular_ticks(given) if given else np.zeros(0, dtype=np.int64)
+    except ValueError:
+        if not parts:
+            return False
+        ticks = to_ticks(np.array(parse_dates(given, str)))
+    parts.append(np.full(len(texts), NO_DATE))
+    parts[-1][slice(None) if given is texts else [text is not None for text in texts]] = ticks
+    texts.clear()
+    return True
 
 
 def _transposed(rows: list[dict[str, Any]], cells: int) -> dict[str, list[Any]]:

@@ -9,7 +9,6 @@ from typing import Any
 
 from sdsp_fast.documents.halves import Halves, no_rows
 from sdsp_fast.documents.instance import instance_halves
-from sdsp_fast.documents.lazy import as_plain
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.json_blocks import load_in_blocks
 from sdsp_fast.formats.json_text import load_json, looks_like_json
@@ -65,8 +64,8 @@ def _read(name: str, wanted: tuple[str, ...], reading: Reading, need_min_segment
 def _parse_json(text: str, name: str, reading: Reading) -> Any:
     if len(text) > LONG_JSON:
         document = load_in_blocks(text, ("images", "windows"), lambda share: reading.tell(f"Reading {name}", share))
-        if document:
-            return document if _is_instance(document) else as_plain(document)
+        if _is_instance(document):
+            return document
     if len(text) > 50 * LONG_JSON:
         reading.tell(f"Reading {name}", None)
     return load_json(text, name)

@@ -21,6 +21,7 @@ def _short_blocks(monkeypatch):
     for name, size in (
         ("formats.tables.raw._BLOCK", 300),
         ("formats.json_blocks._BLOCK", 300),
+        ("formats.json_blocks._DATES_AT_ONCE", 10),
         ("formats.recognising.LONG_JSON", 0),
         ("formats.packing._BLOCK", 7),
         ("documents.dates._BLOCK", 50),
@@ -59,6 +60,8 @@ def instance(names, dated):
         image_end=times[0],
         window_start=times[1],
         window_end=times[2],
+        deadline=np.where(np.arange(count) % 40 > 25, times[2], np.datetime64("NaT") if dated else np.inf),
+        release=times[0],
         min_segment=1,
         image_ids=names,
         window_ids=names,
@@ -99,6 +102,17 @@ def test_a_written_file_has_what_to_dict_has_and_reads_back(tmp_path, names, dat
 def test_a_fault_deep_in_a_long_document_is_named(save, old, new, message):
     with pytest.raises(sdsp.InputError, match=message):
         sdsp.read(save(json.dumps(instance(NAMES, False).to_dict()).replace(old, new, 1)))
+
+
+@pytest.mark.parametrize("start", [None, "1970-01-01", "1 Jan 1970 12:00 AM"])
+@pytest.mark.parametrize("row", [0, 70, 99])
+def test_an_unusual_date_in_a_long_document_is_read_as_in_a_short_one(save, start, row):
+    document = instance(NAMES, True).to_dict()
+    document["images"][row]["start"] = start
+    assert noted(sdsp.read, save(document))[0].to_dict() == sdsp.Instance.from_dict(document).to_dict()
+    document["images"][row]["end"] = "2027-02-30T00:00:00Z"
+    with pytest.raises(sdsp.InputError, match=rf"images\[{row}\].end: .* not in the calendar"):
+        sdsp.read(save(document))
 
 
 ROWS = [[f"w{row}", 100 * row, 100 * row + 60] for row in range(1500)]

@@ -113,7 +113,6 @@ def test_a_size_takes_its_time_at_the_windows_rate(run):
     assert (end - start).total_seconds() == pytest.approx(213.33, abs=0.01)
 
 
-@pytest.mark.xfail(strict=True, reason="replan refuses a past segment whose window has moved")
 def test_fresh_elements_do_not_block_a_replan(run):
     done = run("replan --images images.csv --windows p2.csv plan1.json --now 2027-03-04T10:00:00Z -o -")
     assert json.loads(done.stdout)["reward"] == 12

@@ -14,8 +14,8 @@ from sdsp_fast.units import NO_DEADLINE, Floats, Ints
 
 MAX_PARTS = 2_000
 """Past this, neighbouring parts are solved as one, as each part has a fixed cost in Python."""
-MAX_KNAPSACK_IMAGES = 2_000
-"""A step that refills windows looks at every image."""
+MAX_KNAPSACKS = 2_000
+"""The most images or windows in a part whose windows are refilled, as a step may look at them all."""
 
 
 class Part:
@@ -43,8 +43,8 @@ class Part:
     @property
     def is_knapsacks(self) -> bool:
         """Whether the searches in `solvers.whole` apply."""
-        problem = self.problem
-        return self.nested and problem.whole and len(problem.capacity) > 1 and len(problem.first) <= MAX_KNAPSACK_IMAGES
+        images, windows = len(self.problem.first), len(self.problem.capacity)
+        return self.nested and self.problem.whole and windows > 1 and max(images, windows) <= MAX_KNAPSACKS
 
     def improve(self, solution: Solution | None, draft: Draft | None = None) -> None:
         """Keep a solution if it is better."""

@@ -17,6 +17,11 @@ class Prover:
         # Through a proxy, as a reference cycle would keep its arrays alive until the next collection.
         self._slices = search(weakref.proxy(self))
 
+    def offer(self, solution: Solution) -> None:
+        """Keep a solution if it is better."""
+        if solution.reward > self.reward:
+            self.solution, self.reward = solution, solution.reward
+
     def settle(
         self, reward: int, bound: int, work: int, should_stop: Callable[[], bool]
     ) -> tuple[Solution | None, int]:

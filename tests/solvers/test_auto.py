@@ -9,6 +9,7 @@ from sdsp_fast.solvers import parts
 from sdsp_fast.solvers.flattening import flatten
 from sdsp_fast.solvers.run import NO_SEGMENTS, Solution
 from tests.reference import four_images
+from tests.support import outcome
 
 
 def split(instance):
@@ -52,6 +53,16 @@ def test_the_exact_search_closes_what_the_table_leaves_open(images, windows, see
     instance = sdsp.generate(images, windows, seed)
     result = sdsp.solve(instance)
     assert sdsp.solve(instance, max_iterations=0).bound > result.bound == result.reward
+
+
+@pytest.mark.parametrize(
+    ("images", "windows", "seed", "best"), [(1000, 530, 921, 2374), (1000, 530, 130, 2499), (200, 85, 120, 372)]
+)
+def test_what_the_packer_cannot_settle_is_cut_exactly_or_refuted(images, windows, seed, best):
+    instance = sdsp.generate(images, windows, seed)
+    one, three = (sdsp.solve(instance, workers=workers) for workers in (1, 3))
+    assert (one.status, one.reward) == ("optimal", best)
+    assert outcome(one) == outcome(three)
 
 
 @pytest.mark.parametrize("factor", [0.01, 0.000001, 10**11])

@@ -11,12 +11,15 @@ from scipy.optimize import linprog
 
 import sdsp_fast as sdsp
 from sdsp_fast.kernels.general import tolls
+from sdsp_fast.kernels.problem import Segments
 from sdsp_fast.options import Options
 from sdsp_fast.scenarios.generator import FAMILIES
+from sdsp_fast.solvers import layout
 from sdsp_fast.solvers.flattening import flatten
 from sdsp_fast.solvers.general import flow
 from sdsp_fast.solvers.general.tolls import Tolls
 from sdsp_fast.solvers.nested import needs
+from sdsp_fast.solvers.nested.fitting import fit_stretches
 from sdsp_fast.solvers.nested.refutation import Level, Refuter
 from sdsp_fast.solvers.nested.relaxation import cardinality_bound, make_stages
 from sdsp_fast.solvers.paper import greedy
@@ -68,8 +71,8 @@ def test_the_table_never_drops_the_optimum(kind, segmentation):
 def test_merging_stretches_never_refutes_the_optimum(kind, segmentation):
     levels = (
         Level(1, 1, 2, 10**5),
-        Level(2, 2, 3, 10**5),
-        Level(2, 4, 9, 10**5),
+        Level(2, 2, 3, 10**5, 3),
+        Level(2, 4, 9, 10**5, 1),
         Level(3, 3, 5, 1),
         Level(4, 9, 4, 10**5),
     )
@@ -77,6 +80,32 @@ def test_merging_stretches_never_refutes_the_optimum(kind, segmentation):
         needs = full_table(problem, best)
         _, bound = Refuter(problem, needs, levels).settle(best - 1, needs.best, 20_000, lambda: False)
         assert bound >= best, seed
+
+
+@pytest.mark.parametrize("kind", ["nested", "backlog"])
+def test_fitting_cuts_a_choice_of_images_only_if_that_can_be_done(kind):
+    fitted = 0
+    for seed in range(CASES):
+        instance = awkward(seed, kind)
+        flat = flatten(instance, True)
+        for count in range(1, len(flat.images) + 1):
+            images = np.arange(len(flat.images))[::-1][:count].copy()
+            only = instance.with_priorities(np.isin(np.arange(instance.num_images), flat.images[images]) * 1)
+            found = outcome_of(fit_stretches(flat.problem, images, 3, np.random.default_rng(seed)))
+            assert isinstance(found, Segments) == (optimum(only) == count), seed
+            if not isinstance(found, Segments):
+                break
+            assert sdsp.verify(instance, layout.to_schedule(flat, layout.place(flat, found))) == [], seed
+            fitted += 1
+    assert fitted > CASES // 2
+
+
+def outcome_of(search):
+    while True:
+        try:
+            next(search)
+        except StopIteration as end:
+            return end.value
 
 
 @pytest.mark.parametrize("kind", KINDS)

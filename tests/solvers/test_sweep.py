@@ -21,7 +21,7 @@ def sweep(instance, segmentation, width):
         return 0
     search = sweeps.Sweeps(Part(flat.problem, False), Run(Options(workers=1)), 2, None)
     solution = search.sweep(0, 2 * width * len(flat.images) * (search.taste.choice + 8))
-    schedule = layout.to_schedule(flat, solution.segments)
+    schedule = layout.to_schedule(flat, layout.place(flat, solution.segments))
     assert sdsp.verify(instance, schedule, segmentation=segmentation) == []
     assert earned(instance, schedule) == solution.reward * flat.unit
     return solution.reward * flat.unit

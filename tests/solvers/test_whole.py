@@ -47,7 +47,10 @@ def cases(kind):
 
 
 def check(flat, solution):
-    assert sdsp.verify(flat.instance, layout.to_schedule(flat, solution.segments), segmentation=False) == []
+    assert (
+        sdsp.verify(flat.instance, layout.to_schedule(flat, layout.place(flat, solution.segments)), segmentation=False)
+        == []
+    )
     return solution.reward
 
 

@@ -6,7 +6,7 @@ tested exactly. When the stretch grows too large, what it can leave is merged in
 
 from typing import NamedTuple
 
-from sdsp_fast.kernels.jit import Ints, Ints2D, inline, kernel
+from sdsp_fast.kernels.jit import Bools2D, Ints, Ints2D, inline, kernel
 from sdsp_fast.kernels.nested.needs import Chunk, need_for
 from sdsp_fast.kernels.nested.relaxation import Stages
 from sdsp_fast.kernels.nested.stretch import (
@@ -29,6 +29,8 @@ SEARCHING, REFUTED, RELAXED, SOLVED = range(4)
 TRIED, TAKEN, EARNED, CARRY, NUM_IMAGES, BASE, MERGED, CHECKED = range(8)
 # Entries of Search.cursor. TEST_WORK is what the test under way has cost.
 STAGE, TARGET, MAX_STRETCH, MAX_WINDOWS, AMPLE_CARRY, WORK_PER_TEST, WORK, TEST_WORK = range(8)
+# Rows of Search.hints.
+CONTRARY, BREAK = range(2)
 
 _WORK_PER_TURN = 20_000
 
@@ -43,6 +45,8 @@ class Search(NamedTuple):
     cursor: Ints
     members: Ints2D
     """The stretch's images, in row 0, and its windows, in row 1."""
+    hints: Bools2D
+    """For each stage: whether the choice with less carry to spare goes first, and whether a stretch ends there."""
 
 
 @kernel
@@ -83,7 +87,7 @@ def _step(problem: Problem, stages: Stages, needs: Chunk, search: Search, stretc
     priority, duration = stages.priority[stage], stages.duration[stage]
     wanted = cursor[TARGET] - path[above, EARNED]
     take_first = need_for(needs, stage, wanted - priority) + duration <= need_for(needs, stage, wanted)
-    taken = int(take_first == (path[above, TRIED] == 0))
+    taken = int(take_first == (path[above, TRIED] == search.hints[CONTRARY, stage]))
     path[above, TRIED] += 1
 
     wanted -= taken * priority
@@ -99,6 +103,7 @@ def _step(problem: Problem, stages: Stages, needs: Chunk, search: Search, stretc
     base = _first(problem, stages, path[stage, BASE])
     merge = stage > 0 and (
         path[stage, NUM_IMAGES] == cursor[MAX_STRETCH]
+        or search.hints[BREAK, stage]
         or carry >= cursor[AMPLE_CARRY]
         or base - _first(problem, stages, stage - 1) > cursor[MAX_WINDOWS]
     )

@@ -8,8 +8,12 @@ from typing import NamedTuple
 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.general.annealing import anneal
+from sdsp_fast.kernels.general.tolls import charge
 from sdsp_fast.kernels.jit import expect
+from sdsp_fast.kernels.nested.fitting import fit
+from sdsp_fast.kernels.nested.refutation import refute
 from sdsp_fast.kernels.sweep.beam import advance
+from sdsp_fast.kernels.whole.patterns import optimise
 from sdsp_fast.solvers.general.annealing import Annealer
 from sdsp_fast.solvers.general.tolls import Tolls
 from sdsp_fast.solvers.nested.packer import climb
@@ -28,6 +32,7 @@ STARTS = 2
 TOLL_WORK_PER_SECOND = 170_000_000
 SWEEP_WORK_PER_SECOND = 45_000_000
 PATTERN_WORK_PER_SECOND = 750_000_000
+STRETCH_WORK_PER_SECOND = 60_000_000
 
 _CLOSE = 1.5
 """A gap, in average priorities, that the packer and the exact search may well close."""
@@ -39,6 +44,8 @@ _SMALL = 60
 """With up to this many images, the exact search has a chance whatever the gap."""
 _TINY = 15
 """With up to this many, it is quicker than patterns."""
+_SWEPT = 0.9995
+"""A sweep seldom gets closer to the bound than this."""
 _TOLL_SHARE = 0.15
 _TOLL_STEPS = 10, 150, 2_500
 """The fewest that are of use, the most in the first round, and the most in a later one."""
@@ -66,6 +73,18 @@ class Answer(NamedTuple):
 Job = Callable[[], Answer]
 
 
+def _gap(part: Part) -> float:
+    """Return how far the table's best is, in average priorities."""
+    if part.needs is None or part.needs.best is None:
+        return math.inf
+    return (part.needs.best - part.best.reward) * len(part.by_density) / max(int(part.problem.priority.sum()), 1)
+
+
+def is_close(part: Part) -> bool:
+    """Tell whether the table may well settle the part. With a gap of more than an image or so, waste is everywhere."""
+    return part.nested and not part.problem.whole and _gap(part) <= _CLOSE
+
+
 class Search:
     """The jobs for one part. They only read it, so they can run side by side."""
 
@@ -79,39 +98,33 @@ class Search:
         """Kept only where they pay."""
         self.toll_steps = 0
         self.sweeps: sweeps.Sweeps | None = None
-        self.sweep_share = 0.5 if sweeps.suits(part.problem) else 0.0
+        self.sweep_share = 0.5 if part.best.reward < _SWEPT * part.bound and sweeps.suits(part.problem) else 0.0
         self.brancher: Brancher | None = None
         if part.is_knapsacks and is_affordable(part.problem, planned * PATTERN_WORK_PER_SECOND):
             self.brancher = Brancher(part.problem, part.price, int(run.options.seed))
-            self.sweep_share *= part.problem.first[-1] > part.problem.first[0]  # there is no time to sweep along
+            if part.problem.first[0] == part.problem.first[-1]:  # there is no time to sweep along
+                self.sweep_share = 0.0
         self.swept = 0.0
         """The share of this round that went to sweeps."""
-        expect(anneal, *((advance,) if self.sweep_share and not self._is_close() else ()))
+        if is_close(part):
+            expect(refute, fit, anneal)
+        else:
+            expect(anneal, optimise if self.brancher else charge, *((advance,) if self.sweep_share else ()))
 
     @property
     def exhausted(self) -> bool:
         """Whether every start has run out of patience."""
         return min(self.annealer.idle) >= self.annealer.max_idle
 
-    def _gap(self) -> float:
-        """Return how far the table's best is, in average priorities."""
-        part = self.part
-        if part.needs is None or part.needs.best is None:
-            return math.inf
-        return (part.needs.best - part.best.reward) * len(part.by_density) / max(int(part.problem.priority.sum()), 1)
-
-    def _is_close(self) -> bool:
-        # Where the gap is more than an image or so, waste is everywhere and the other searches are of more use.
-        return self.part.nested and not self.part.problem.whole and self._gap() <= _CLOSE
-
     def toll_jobs(self, turn: Turn) -> list[Job]:
         """Try the tolls once. Where they pay, improve their prices whenever four times the steps can be afforded."""
         part, (fewest, most_at_first, most) = self.part, _TOLL_STEPS
-        if (turn.round and self.tolls is None) or self._is_close() or self.brancher:
+        if (turn.round and self.tolls is None) or is_close(self.part) or self.brancher:
             return []
         tolls = self.tolls or Tolls(part.problem, part.price)
-        steps = int(_TOLL_SHARE * self.starts * (turn.seconds if turn.round else self.planned) * TOLL_WORK_PER_SECOND)
-        steps = min(steps // tolls.work, most if turn.round else most_at_first)
+        seconds = turn.seconds if turn.round or self.run.options.gap else self.planned
+        steps = int(_TOLL_SHARE * self.starts * seconds * TOLL_WORK_PER_SECOND) // tolls.work
+        steps = min(steps, most if turn.round else most_at_first)
         if steps <= 4 * self.toll_steps:
             return []
         self.toll_steps = steps
@@ -119,9 +132,10 @@ class Search:
         def descend() -> Answer:
             if self.tolls is None:
                 tolls.descend(1, self.run)
-                if steps < fewest or part.nested or tolls.bound > (1 - _SPARSE) * part.bound:
+                if part.nested or tolls.bound > (1 - _SPARSE) * part.bound:
                     return Answer(None, tolls.bound)
-            tolls.descend(steps, self.run)
+            if steps >= fewest:
+                tolls.descend(steps, self.run)
             self.tolls, self.sweeps = tolls, None
             return Answer(None, tolls.bound)
 
@@ -129,7 +143,7 @@ class Search:
 
     def exact_jobs(self, turn: Turn) -> list[Job]:
         """Attack the gap from both sides, as hard as it gives reason to hope."""
-        part, run, gap = self.part, self.run, self._gap()
+        part, run, gap = self.part, self.run, _gap(self.part)
         reward, bound, images = part.best.reward, part.bound, len(part.by_density)
         # Any job can make the others' answers irrelevant, so ending those early changes no result.
         settled = threading.Event()
@@ -151,12 +165,12 @@ class Search:
             return Answer(solution, lowered)
 
         worth_a_try = gap <= 2 * _CLOSE and turn.round == _LATE_ROUND
-        by_table = 0 < gap < math.inf and (self._is_close() or worth_a_try or images <= _SMALL)
+        by_table = 0 < gap < math.inf and (is_close(self.part) or worth_a_try or images <= _SMALL)
         jobs: list[Job] = [pack] if self.brancher or (by_table and part.nested) else []
         if self.brancher and (turn.round or images > _TINY):
             jobs.append(partial(prove, self.brancher, PATTERN_WORK_PER_SECOND * turn.seconds))
         if self.refuter and by_table and (not self.brancher or images <= _TINY or turn.round >= _LATE_ROUND):
-            jobs.append(partial(prove, self.refuter, 40 * turn.steps))
+            jobs.append(partial(prove, self.refuter, STRETCH_WORK_PER_SECOND * turn.seconds))
         return jobs
 
     def _climb(self, turn: Turn, state: Ints, should_stop: Callable[[], bool]) -> Solution | None:
@@ -170,12 +184,13 @@ class Search:
         if needs and needs.best and best.reward < needs.best <= part.bound:  # pooling may lose nothing
             shared = share_out(part.problem, needs, needs.best, steps // 4, state, should_stop)
             best, steps = max(best, shared, key=lambda solution: solution.reward), steps - steps // 4
-        return polish(part.problem, part.price, best, part.bound, steps, state, should_stop)
+        goal = min(part.bound, part.best.reward + self.run.shortfall())
+        return polish(part.problem, part.price, best, goal, steps, state, should_stop)
 
     def sweep_jobs(self, turn: Turn) -> list[Job]:
         """Sweeps get most of the next round if they keep up with the best, and less the further they fall behind."""
         part = self.part
-        self.swept = 0.0 if self._is_close() and turn.round < _LATE_ROUND // 2 else self.sweep_share
+        self.swept = 0.0 if is_close(self.part) and turn.round < _LATE_ROUND // 2 else self.sweep_share
         seconds = self.swept * self.starts * turn.seconds * (_ASIDE if self.brancher else 1.0)
 
         def sweep() -> Answer:
@@ -193,7 +208,7 @@ class Search:
 
     def annealing_jobs(self, turn: Turn) -> list[Job]:
         """One walk for each start that has not run out of patience."""
-        share = _ASIDE if self._is_close() else 1.0
+        share = _ASIDE if is_close(self.part) else 1.0
         if self.run.options.max_iterations is None:
             share = min(share, (1 - self.swept) * (_ASIDE if self.brancher else 1.0))
         steps = math.ceil(turn.steps * share)

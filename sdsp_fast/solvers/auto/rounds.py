@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from itertools import count
 
-from sdsp_fast.solvers.auto.jobs import Answer, Search, Turn
+from sdsp_fast.solvers.auto.jobs import Answer, Search, Turn, is_close
 from sdsp_fast.solvers.parts import Part
 from sdsp_fast.solvers.run import Run
 
@@ -24,7 +24,9 @@ def improve(parts: list[Part], run: Run, effort: float, publish: Callable[[], No
     options = run.options
     images = sum(len(part.by_density) for part in parts if part.is_open)
     pace = STEPS_PER_SECOND / min(1 + images / 30_000, 3)
-    planned = min(effort * pace, _MAX_STEPS_PER_IMAGE * images)
+    planned = effort * pace
+    if not any(part.is_open and is_close(part) for part in parts):  # a proof can take long however few the images
+        planned = min(planned, _MAX_STEPS_PER_IMAGE * images)
     left: float = math.inf
     if options.max_iterations is not None:
         left = planned = int(options.max_iterations)
@@ -38,7 +40,7 @@ def improve(parts: list[Part], run: Run, effort: float, publish: Callable[[], No
 
     # A walk that is cut short is still hot and of no use, so none is longer than a share of the plan.
     longest = max(planned * 0.4, _FIRST_STEPS)
-    steps = float(max(_FIRST_STEPS, 5 * images))
+    steps = float(max(_FIRST_STEPS, images if options.gap else 5 * images))
     for round_ in count():
         searches = [search for search in searches if search.part.is_open]
         active = [search for search in searches if not search.exhausted]

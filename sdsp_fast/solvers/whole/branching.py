@@ -99,14 +99,10 @@ class Brancher(Prover):
                 fixed += split[:1] or whole
                 if split:
                     continue
-                self._offer(patterns, fixed)
+                rows = np.concatenate(fixed)
+                if len(np.unique(rows)) == len(rows):  # only a decayed inverse could give patterns that share a row
+                    self.offer(evaluate(self.problem, patterns.segments(fixed)))
             if not fixed:
                 return
             retries, noise = retries - 1, 1.0
             del fixed[max(len(fixed) - int((len(fixed) + 1) ** self._random.random()) - 1, 0) :]
-
-    def _offer(self, patterns: Patterns, fixed: list[Ints]) -> None:
-        rows = np.concatenate(fixed)
-        solution = evaluate(self.problem, patterns.segments(fixed))
-        if solution.reward > self.reward and len(np.unique(rows)) == len(rows):
-            self.solution, self.reward = solution, solution.reward

@@ -1,6 +1,7 @@
 """What each operator of the search is worth: `python -m benchmarks.ablation [SECONDS] [SEEDS]`.
 
-Each row switches one thing off, and gives the mean reported gap in percent after the same time.
+Annealing runs without the other searches and the tolls. Each row switches one thing off in it,
+and gives the mean reported gap in percent after the same time.
 """
 
 import statistics
@@ -11,6 +12,8 @@ import numpy as np
 
 import sdsp_fast as sdsp
 from benchmarks.instances import variant
+from sdsp_fast.solvers import parts
+from sdsp_fast.solvers.auto.jobs import Search
 from sdsp_fast.solvers.general import annealing
 
 TUNING = annealing.TUNING
@@ -38,6 +41,8 @@ def instances(seed):
     return cases
 
 
+@patch.multiple(Search, toll_jobs=lambda *_: [], sweep_jobs=lambda *_: [])
+@patch.object(parts, "MAX_KNAPSACKS", 0)
 def main(time_limit=1.0, seeds=6):
     families = list(instances(0))
     print("| Variant |", " | ".join(families), "| Mean |")

@@ -44,18 +44,16 @@ def test_building_and_verifying_cost_less_than_the_search(benchmark, family):
 @pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
 def test_solve_many_is_1_7_times_as_fast_on_two_cores(benchmark):
     # In an interpreter of its own, so that threads left by other benchmarks do not decide how the batch runs.
-    count, one, two = once(benchmark, lambda: in_new_process("benchmarks.test_pipeline"))
-    report(benchmark, instances_of_500=count, one_core_s=one, two_cores_s=two, speed_up=one / two)
+    one, two = once(benchmark, lambda: in_new_process("benchmarks.test_pipeline"))
+    report(benchmark, one_core_s=one, two_cores_s=two, speed_up=one / two)
     assert one / two >= 1.7
 
 
 def time_batches():
-    """Leave out the rare instance that takes longer than a tenth of a second: it would time itself, not the batch."""
-    trials = [sdsp.solve(sdsp.generate(1000, 530, seed=seed), time_limit=0.1, workers=1) for seed in range(500)]
-    instances = [result.instance for result in trials if result.status == "optimal"]
-    assert all(isinstance(result, sdsp.Result) for result in sdsp.solve_many(instances))
+    instances = [sdsp.generate(1000, 530, seed=seed) for seed in range(100_000, 101_000)]
+    assert all(sdsp.solve(instance, workers=1).status == "optimal" for instance in instances)  # and loads every kernel
     rounds = [[seconds(sdsp.solve_many, instances, workers=workers) for workers in (1, 2)] for _ in range(5)]
-    return len(instances), *np.median(rounds, axis=0).tolist()
+    return np.median(rounds, axis=0).tolist()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the resident size from /proc")

@@ -195,7 +195,8 @@ def exact(instance, segmentation=True, finer=1):
 
     Without segmentation that loses nothing: once the order is fixed, all constraints are differences of times that
     lie on the grid. With it, the reward is only a lower bound if every best schedule needs a cut between two points of
-    the grid.
+    the grid. On the first 1,000 seeds of `tiny`, with and without `fleet`, grids 2 and 3 times finer earned no more;
+    14 of those 2,000 took too long to tell.
     """
     from ortools.sat.python import cp_model
 

@@ -8,19 +8,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sdsp_fast.errors import SolverError
 from sdsp_fast.mip.backend import Backend, Task
 from sdsp_fast.mip.driver import drive
 from sdsp_fast.mip.model import Matrix
+from sdsp_fast.mip.sat import check_status, new_solver
 
 if TYPE_CHECKING:
     from sdsp_fast.kernels.problem import Problem
     from sdsp_fast.solvers.run import Run
+    from sdsp_fast.solvers.timeline.task import Task as TimelineTask
 
 
 def search(problem: Problem, run: Run) -> None:
-    """Solve the model with CP-SAT."""
+    """Solve the paper's model with CP-SAT."""
     drive(BACKEND, problem, run)
+
+
+def search_timeline(task: TimelineTask, run: Run) -> None:
+    """Solve the interval model with CP-SAT."""
+    from sdsp_fast.mip.intervals.driver import drive_intervals  # here, as it imports Numba
+
+    drive_intervals(BACKEND, task, run)
 
 
 def optimise(task: Task) -> bool:
@@ -31,26 +39,15 @@ def optimise(task: Task) -> bool:
         def on_solution_callback(self) -> None:
             task.found(np.array(list(self.response_proto.solution), dtype=np.float64))
 
-    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    # The model is tight as it comes. From a hundred images up, presolving and probing it cost more than they gain.
+    model, solver = cp_model.CpModel(), new_solver(task.workers, task.seed, presolve=False)
     _load(model.proto, task.matrix)
     if task.start is not None:
         model.proto.solution_hint.vars.extend(list(range(len(task.start))))
         model.proto.solution_hint.values.extend(task.start.astype(np.int64).tolist())
-    parameters = solver.parameters
-    parameters.num_workers = min(task.workers, 1024)
-    parameters.random_seed = task.seed
-    parameters.catch_sigint_signal = False
-    # The model is tight as it comes. From a hundred images up, presolving and probing it cost more than they gain.
-    parameters.cp_model_presolve = False
-    parameters.cp_model_probing_level = 0
-    parameters.symmetry_level = 0
     solver.best_bound_callback = task.bounded
     task.built()
-    # No time limit: CP-SAT would stop well short of one, and has handed in all that it has when its process is ended.
-    status = solver.solve(model, Watcher())
-
-    if status == cp_model.MODEL_INVALID:
-        raise SolverError(f"CP-SAT refused the model: {solver.solution_info()}")
+    status = check_status(solver, solver.solve(model, Watcher()))
     if status == cp_model.INFEASIBLE:
         task.bounded(-math.inf)
     elif status != cp_model.UNKNOWN:

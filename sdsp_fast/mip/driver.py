@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -23,7 +23,8 @@ import numpy as np
 
 from sdsp_fast.errors import SolverError, missing_extra
 from sdsp_fast.mip.backend import Backend
-from sdsp_fast.mip.worker import Job
+from sdsp_fast.mip.worker import Job, Solve, solve_matrix
+from sdsp_fast.units import Ints
 
 if TYPE_CHECKING:
     from sdsp_fast.kernels.problem import Problem
@@ -36,9 +37,22 @@ _POLL = 0.02
 
 
 def drive(backend: Backend, problem: Problem, run: Run) -> None:
-    """Pass the solver's schedules and bounds to `run` until it is done or `run` says to stop."""
+    """Solve the paper's model."""
     from sdsp_fast.kernels.problem import Segments  # here, as the solver's process imports this module too
 
+    start = np.stack(run.best.segments)
+    converse(backend, solve_matrix, portable(problem), start, run, lambda rows: run.offer(problem, Segments(*rows)))
+
+
+def portable(problem: Problem) -> Problem:
+    """Return a stand-in for the solver's process, where unpickling a `Problem` would import Numba."""
+    return cast("Problem", SimpleNamespace(**problem._asdict()))
+
+
+def converse(
+    backend: Backend, solve: Solve, problem: Any, initial: Ints, run: Run, offer: Callable[[Ints], None]
+) -> None:
+    """Pass the solver's segments to `offer` and its bounds to `run`, until it is done or `run` says to stop."""
     _require(backend)
     run.timings.update(startup=0.0, build=0.0, solve=0.0)
     if run.should_stop():
@@ -46,8 +60,9 @@ def drive(backend: Backend, problem: Problem, run: Run) -> None:
     phase, since, left = "startup", time.monotonic(), run.remaining()
     job = Job(
         backend,
-        cast("Problem", SimpleNamespace(**problem._asdict())),  # unpickling a Problem would import Numba
-        np.stack(run.best.segments),
+        solve,
+        problem,
+        initial,
         run.options.threads,
         int(run.options.seed),
         since + left - min(0.02 * left, 0.2),  # a solver that ends by itself may yet hand in something better
@@ -62,7 +77,7 @@ def drive(backend: Backend, problem: Problem, run: Run) -> None:
                 run.timings[phase] += moment - since
                 phase, since = value, moment
             elif kind == "segments":
-                run.offer(problem, Segments(*value))
+                offer(value)
             elif kind == "bound":
                 run.tighten(value)
             elif kind == "error":

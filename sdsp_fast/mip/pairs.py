@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -60,30 +61,39 @@ def find_pairs(problem: Problem, bytes_per_pair: int) -> Pairs:
 
 def _serving(problem: Problem, bytes_per_pair: int) -> tuple[Ints, Ints]:
     """Return constraint (9) as a list, less the windows that are too short for the image."""
-    listed = np.diff(problem.row_start)
-    sizes = np.where(listed > 0, listed, problem.last - problem.first)
-    ends = np.cumsum(sizes)
     uncut = problem.whole | (problem.duration < 2 * problem.min_segment)
     needed = np.where(uncut, problem.duration, problem.min_segment)
-    memory, found = memory_limit(), 0
-    blocks = [np.empty((2, 0), dtype=np.int64)]
-    for low in range(0, int(sizes.sum()), _BLOCK):
-        place = np.arange(low, min(low + _BLOCK, ends[-1]))
-        image = ends.searchsorted(place, "right")
-        index = place - (ends[image] - sizes[image])
+    blocks, found = [np.empty((2, 0), dtype=np.int64)], 0
+    for image, window in serving_blocks(problem):
+        blocks.append(np.stack((image, window))[:, problem.capacity[window] >= needed[image]])
+        found += blocks[-1].shape[1]
+        refuse_size(found, bytes_per_pair)
+    image, window = np.concatenate(blocks, axis=1)
+    return image, window
+
+
+def serving_blocks(problem: Problem) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the images and windows of all pairs that serve, in order, for some of the images at a time."""
+    listed = np.diff(problem.row_start)
+    sizes = np.where(listed > 0, listed, problem.last - problem.first)
+    edges = np.flatnonzero(np.diff(sizes.cumsum() // _BLOCK)) + 1
+    for images in np.split(np.arange(len(sizes)), edges):
+        image = images.repeat(sizes[images])
+        index = np.arange(len(image)) - (sizes[images].cumsum() - sizes[images]).repeat(sizes[images])
         window = problem.first[image] + index
         has_row = listed[image] > 0
         window[has_row] = problem.row_windows[(problem.row_start[image] + index)[has_row]]
-        kept = problem.capacity[window] >= needed[image]
         if problem.filtered:
-            kept &= problem.permits[problem.group[image], problem.station[window]]
+            kept = problem.permits[problem.group[image], problem.station[window]]
             kept &= problem.closes[window] <= problem.deadline[image]
-        blocks.append(np.stack((image[kept], window[kept])))
-        found += blocks[-1].shape[1]
-        if found * bytes_per_pair > memory:
-            raise SolverError(
-                f"the model is too large: it has more than {memory // bytes_per_pair:,} pairs of image and window, "
-                f"which would not fit in {memory / 2**30:.1f} GB of memory; the method auto needs no such model"
-            )
-    image, window = np.concatenate(blocks, axis=1)
-    return image, window
+            image, window = image[kept], window[kept]
+        yield image, window
+
+
+def refuse_size(pairs: int, bytes_per_pair: int) -> None:
+    """Refuse a model that would not fit in memory."""
+    if pairs * bytes_per_pair > (memory := memory_limit()):
+        raise SolverError(
+            f"the model is too large: it has more than {memory // bytes_per_pair:,} pairs of image and window, "
+            f"which would not fit in {memory / 2**30:.1f} GB of memory; the method auto needs no such model"
+        )

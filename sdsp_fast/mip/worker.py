@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from sdsp_fast.kernels.problem import Problem
 
 Send = Callable[[str, Any], None]
-"""Takes `phase` with its name, `segments` with their three rows, or `bound` with its value."""
+"""Takes `phase` with its name, `segments` with their columns, or `bound` with its value."""
+Solve = Callable[["Job", Send], str]
+"""Builds a model and solves it. It returns the stop reason."""
 
 MAX_STEPS = 10**6
 """Steps of the grid in the longest image. Finer differences would be lost in a solver's tolerances."""
@@ -34,23 +36,30 @@ class Job(NamedTuple):
     """A run of an outside solver."""
 
     backend: Backend
-    problem: Problem
+    solve: Solve
+    problem: Any
+    """What `solve` takes: a `Problem`, or a `Timeline`."""
     initial: Ints
-    """Feasible segments, as rows of image, window and length."""
+    """Feasible segments. The first three rows are their image, window and length."""
     workers: int
     seed: int
     deadline: float
 
 
 def work(job: Job, send: Send) -> str:
-    """Solve until a proof or the deadline, and return the stop reason.
+    """Do the job, and return the stop reason."""
+    import_module(job.backend.module)
+    import_module("numpy.ma")  # or np.unique would, and the solver be charged for the time
+    send("phase", "build")
+    return job.solve(job, send)
+
+
+def solve_matrix(job: Job, send: Send) -> str:
+    """Solve the paper's model until a proof or the deadline.
 
     The model is a relaxation, so its optimum may not fit by a few ticks, or its bound may lie a rounding error above
     the reward. Either way a cut removes that answer, and the solver is called again.
     """
-    import_module(job.backend.module)
-    import_module("numpy.ma")  # or np.unique would, and the solver be charged for the time
-    send("phase", "build")
     search = _Search(job, send)
     rounds = 0
     while rounds < MAX_ROUNDS or math.isfinite(job.deadline):

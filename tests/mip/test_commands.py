@@ -64,6 +64,16 @@ def test_compare_marks_a_bound_that_holds_only_for_trimmed_windows(run):
     assert (overlap.count("*"), week.count("*")) == (2, 0)
 
 
+def test_on_a_fleet_a_method_that_lacks_its_rules_is_a_refused_row(run):
+    sdsp.write(four_images(image_satellite=list("ABAB"), window_satellite=list("AB")), "fleet.json")
+    done = run("compare fleet.json --methods highs,seha,cpsat --seeds 1 -o -")
+    rows = json.loads(done.stdout)["rows"]
+    assert done.exit_code == 0
+    assert [(row["status"], row["reward"]) for row in rows] == [("refused", None), ("refused", None), ("optimal", 5)]
+    assert "a fleet of 2 satellites" in rows[0]["error"]
+    assert "seha refused: " in done.stderr
+
+
 def test_ctrl_c_keeps_the_finished_runs(run, monkeypatch):
     def interrupt_the_second_seed(instance, method, limit, seed=0, *more, progress=None, **options):
         if seed == 1:

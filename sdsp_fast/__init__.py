@@ -19,6 +19,7 @@ from sdsp_fast.verify import Violation, verify
 # These load on first use, so that a pipeline that only solves does not pay for them.
 _LAZY = {
     "compile_kernels": "compiling",
+    "estimates": "estimating",
     "export": "mip.export",
     "plot": "report.plot",
     "predict_passes": "scenarios.passes",
@@ -33,6 +34,7 @@ _LAZY = {
 if TYPE_CHECKING:
     from sdsp_fast.batch import solve_many
     from sdsp_fast.compiling import compile_kernels
+    from sdsp_fast.estimating import estimates
     from sdsp_fast.files import read, read_schedule, write, write_contacts
     from sdsp_fast.mip.export import export
     from sdsp_fast.replanning import replan
@@ -59,6 +61,7 @@ __all__ = [
     "SolverError",
     "Violation",
     "compile_kernels",
+    "estimates",
     "export",
     "generate",
     "plot",

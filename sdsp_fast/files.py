@@ -109,10 +109,9 @@ def write(content: Result | Instance, path: FilePath) -> None:
             else:
                 write_instance(content, file)
     elif suffix == ".html" and isinstance(content, Result):
-        from sdsp_fast.report.html import render_report
+        from sdsp_fast.report.html import save_report
 
-        with atomic_write(name) as file:
-            file.write(render_report(content))
+        save_report(content, name)
     else:
         known = ".json, .csv or .html" if isinstance(content, Result) else ".json or .csv"
         raise InputError(f"{name}: cannot write {suffix} files; end the name in {known}")

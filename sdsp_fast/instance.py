@@ -21,12 +21,18 @@ class Instance:
     Rows keep the order they were given in. Times are seconds; dates are seconds since 1970-01-01 UTC.
     """
 
-    __slots__ = ("_columns",)
+    __slots__ = ("_columns", "_notes")
 
     def __init__(self, columns: Columns) -> None:
         if not isinstance(columns, Columns):
             raise InputError("make an Instance with read, generate, Instance.from_arrays or Instance.from_dict")
         self._columns = columns
+        self._notes: tuple[str, ...] = ()
+        """What reading its files assumed or left out, for the report."""
+
+    def _noting(self, notes: Iterable[str]) -> Instance:
+        self._notes = tuple(notes)
+        return self
 
     @classmethod
     def from_arrays(
@@ -110,7 +116,7 @@ class Instance:
     def with_priorities(self, priority: ArrayLike) -> Instance:
         """Return this instance with other priorities. All other columns are shared, not copied."""
         scaled, scale = priorities(priority, self.num_images, argument_place)
-        return Instance(self._columns._replace(priority=scaled, priority_scale=scale))
+        return Instance(self._columns._replace(priority=scaled, priority_scale=scale))._noting(self._notes)
 
     def with_windows(self, windows: Iterable[str] | ArrayLike) -> Instance:
         """Return this instance with only the given windows: ids, indices or a boolean mask. Their order is kept."""
@@ -136,7 +142,7 @@ class Instance:
                 pairs=pairs,
                 fleet=fleet,
             )
-        )
+        )._noting(self._notes)
 
     def _window_mask(self, windows: Any) -> Bools:
         if isinstance(windows, str) or not isinstance(windows, Iterable):
@@ -288,7 +294,7 @@ class Instance:
         return None if fleet is None else tuple(map(fleet.names.__getitem__, fleet.of_window.tolist()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self._columns,)
+        return Instance, (self._columns,), (None, {"_notes": self._notes}) if self._notes else None
 
     def __repr__(self) -> str:
         return f"Instance({self.num_images} images, {self.num_windows} windows, min_segment={self.min_segment:g})"

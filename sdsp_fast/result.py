@@ -83,6 +83,8 @@ class Result:
     """Set by `replan`."""
     handovers: str = field(default="fixed", repr=False)
     """`optimised` when the method chose who gets the time that windows share, else `fixed`."""
+    _replanned: tuple[int, tuple[int, ...]] | None = field(default=None, repr=False)
+    """Set by `replan`: its `now` in ticks, and the windows that failed."""
 
     @property
     def gap(self) -> float | None:

@@ -12,7 +12,7 @@ import typer
 
 from sdsp_fast.cli.console import BAD_INPUT, INTERRUPTED, INVALID, complain, err, note, out, say, warn
 from sdsp_fast.cli.outputs import check_output, is_stdout, same_file, write_output, write_stdout
-from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, watch
+from sdsp_fast.cli.runner import CtrlC, Search, announce_compiling, unless_interrupted, watch
 from sdsp_fast.cli.search import NoSegmentation, Seed, TimeLimit, Workers
 from sdsp_fast.cli.summary import print_summary
 from sdsp_fast.errors import InputError, missing_extra
@@ -70,21 +70,24 @@ def run_search(
 ) -> Result:
     """Run `search(progress)`, write the files and print the summary. After Ctrl-C, do so too and exit with 130.
 
-    `notes` go in the summary, and `caption` under the report's title.
+    `notes` go in the summary and the report, and `caption` beside the report's title.
     """
+    notes, pages = list(notes), [path for path in (output, report) if path and path.suffix.lower() == ".html"]
     with CtrlC() as ctrl_c:
         result = watch(search, ctrl_c, time_limit)
         if result is None:
             warn("interrupted before there was a schedule; nothing was written")
             raise typer.Exit(INTERRUPTED)
-        if output is not None:
+        if output is not None and output not in pages:
             write_output(result, output)
         if contacts is not None:
             write_contacts(result, contacts)
-        if report is not None:
-            from sdsp_fast.report.html import save_report
+        if pages:
+            from sdsp_fast.report import gains, html
 
-            save_report(result, report, caption)
+            estimates = unless_interrupted(lambda: gains.for_report(result), ctrl_c) or gains.INTERRUPTED
+            for page in pages:
+                html.save_report(result, page, caption, notes, estimates)
     drawn = None if ctrl_c.pressed else plot  # drawing takes longer than Ctrl-C may
     if drawn is not None:
         from sdsp_fast.report.plot import save_plot

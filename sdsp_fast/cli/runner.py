@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from sdsp_fast.cli.console import INTERRUPTED, err, flush, note
 from sdsp_fast.options import ProgressCallback
@@ -21,6 +21,7 @@ from sdsp_fast.result import Progress, Result
 
 Search = Callable[[ProgressCallback], Result]
 """Calls `solve` or `replan` with the given `progress` callback."""
+Answer = TypeVar("Answer")
 
 POLL = 0.05
 BAR_AFTER = 0.5
@@ -56,13 +57,13 @@ class CtrlC:
             raise KeyboardInterrupt
 
 
-class _Worker(threading.Thread):
-    def __init__(self, search: Search, ctrl_c: CtrlC) -> None:
+class _Worker(threading.Thread, Generic[Answer]):
+    def __init__(self, search: Callable[[ProgressCallback], Answer], ctrl_c: CtrlC) -> None:
         super().__init__(daemon=True)
         self.search = search
         self.ctrl_c = ctrl_c
         self.latest: Progress | None = None
-        self.result: Result | None = None
+        self.result: Answer | None = None
         self.error: BaseException | None = None
 
     def run(self) -> None:
@@ -97,6 +98,19 @@ def watch(search: Search, ctrl_c: CtrlC, time_limit: float | None) -> Result | N
     # Ctrl-C also reaches an outside solver's process, so an error now is no reason to lose what was found.
     result = worker.result or (worker.latest and _stopped(worker.latest))
     return result if result and (len(result.schedule) or result.status == "optimal") else None
+
+
+def unless_interrupted(work: Callable[[], Answer], ctrl_c: CtrlC) -> Answer | None:
+    """Return the answer of work that may have to compile; or None, as soon as Ctrl-C has been pressed."""
+    if ctrl_c.pressed:
+        return None
+    worker = _Worker(lambda _: work(), ctrl_c)
+    worker.start()
+    while worker.is_alive() and not ctrl_c.pressed:
+        worker.join(POLL)
+    if worker.error is not None:
+        raise worker.error
+    return worker.result
 
 
 def _stopped(progress: Progress) -> Result:

@@ -48,7 +48,7 @@ def load(path: FilePath | None, images: Any, windows: Any, given: Settings, read
     reading.tell("Checking", 1)
     instance = build(files, sources, stations, given, reading)
     reading.notes[:] = dict.fromkeys(reading.notes + doubts(instance))
-    return instance
+    return instance._noting(reading.notes)
 
 
 def build(

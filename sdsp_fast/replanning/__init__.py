@@ -83,7 +83,8 @@ def replan(
                 bound = int(data.priority[history.remainder > 0].sum())
             bound += banked
         changes = compare(data, earlier, history.standing.then(future), history.abandoned(future))
-        return replace(make_result(prepared, running, joined(future), trimmed, bound), changes=changes)
+        result = make_result(prepared, running, joined(future), trimmed, bound)
+        return replace(result, changes=changes, _replanned=(tick, tuple(earlier.failed_windows.tolist())))
 
     return execute(prepared, running, conclude, banked)
 

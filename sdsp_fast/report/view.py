@@ -10,8 +10,13 @@ from sdsp_fast.units import Floats, Ints
 
 PALETTE = ("#2f6fde", "#5fd0c2", "#7560d4", "#8cc8f5", "#2c519f", "#9bd68f", "#12897e", "#c3aaf0")
 """Images take these in turn, dark and light. All are cool, which leaves warm colours for what needs attention."""
-LETTERING = ("#ffffff", "#17213a") * 4
-"""The colour of text on each of `PALETTE`."""
+LETTERING = ("#ffffff", "#17213a") * 8
+"""The colour of text on each colour of a palette."""
+FLEET_PALETTE = (
+    "#2f6fde", "#5fd0c2", "#a23fa0", "#c9d65a", "#2c3f8f", "#f2a7cf", "#12897e", "#8cc8f5",
+    "#7560d4", "#8fd694", "#7a5c3e", "#c3aaf0", "#3f7d20", "#e3c9a0", "#0d7ea8", "#a9b4c9",
+)  # fmt: skip
+"""In a fleet, satellites or stations take these in turn. They too are dark and light."""
 
 MAX_LANES = 12
 
@@ -31,7 +36,7 @@ class Lost(NamedTuple):
     end: Floats
 
 
-def lanes(instance: Instance) -> Lanes:
+def lanes(instance: Instance, most: float = MAX_LANES) -> Lanes:
     """Give each station a lane, in order of name. Of too many, those with the fewest windows share the last."""
     stations = instance._columns.stations
     if stations is None or not instance.num_windows:
@@ -39,7 +44,7 @@ def lanes(instance: Instance) -> Lanes:
     counts = np.bincount(stations.of_window, minlength=len(stations.names))
     used = [station for station in np.argsort(-counts, kind="stable").tolist() if counts[station]]
     labels = {station: stations.names[station] or ("No station" if len(used) > 1 else "Windows") for station in used}
-    own = sorted(used if len(used) <= MAX_LANES else used[: MAX_LANES - 1], key=labels.__getitem__)
+    own = sorted(used if len(used) <= most else used[: int(most) - 1], key=labels.__getitem__)
     lane = np.full(len(counts), len(own))
     lane[own] = np.arange(len(own))
     others = [f"{len(used) - len(own):,} others"] if len(own) < len(used) else []
@@ -53,17 +58,26 @@ def colours(result: Result) -> Ints:
 
 
 def lost_time(result: Result) -> Lost:
-    """Return what lies outside the usable intervals of each trimmed window."""
+    """Return the failed windows, and what lies outside the usable intervals of each trimmed one.
+
+    In a fleet most windows give way to others, and that is not shown as a loss.
+    """
     instance = result.instance
-    position = {name: index for index, name in enumerate(instance.window_ids)} if result.trimmed else {}
+    trimmed = result.trimmed if instance._columns.num_satellites == 1 else ()
+    position = {name: index for index, name in enumerate(instance.window_ids)} if trimmed else {}
     opens, closes = instance.window_start, instance.window_end
+    usable = {position[trim.window]: trim.usable for trim in trimmed} | dict.fromkeys(failed_windows(result), ())
     rows = []
-    for trim in result.trimmed:
-        window = position[trim.window]
-        edges = [opens[window], *(edge for interval in trim.usable for edge in interval), closes[window]]
+    for window, intervals in usable.items():
+        edges = [opens[window], *(edge for interval in intervals for edge in interval), closes[window]]
         rows += [(window, start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
     windows, starts, ends = np.array(rows, dtype=np.float64).reshape(-1, 3).T
     return Lost(windows.astype(np.int64), starts, ends)
+
+
+def failed_windows(result: Result) -> tuple[int, ...]:
+    """Return the windows that `replan` was told deliver nothing."""
+    return () if result._replanned is None else result._replanned[1]
 
 
 def window_use(result: Result, lost: Lost) -> tuple[Floats, Floats]:

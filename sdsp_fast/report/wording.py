@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -43,6 +44,11 @@ def span(seconds: float) -> str:
     if seconds < 99.95:
         return f"{seconds:.3g} s"
     return f"{seconds / 60:.3g} min" if seconds < 5997 else f"{seconds / 3600:,.1f} h"
+
+
+def moment(seconds: float, iso: bool) -> str:
+    """Write a time to the second."""
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d %H:%M:%S UTC") if iso else f"{seconds:,.0f} s"
 
 
 def quality(result: Result) -> str:

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 from importlib.metadata import version
@@ -6,11 +7,12 @@ import pytest
 
 import sdsp_fast
 from sdsp_fast.cli import demo
+from tests.support import run_python
 
 
 @pytest.fixture
 def quick_demo(monkeypatch):
-    monkeypatch.setattr(demo, "solve", lambda instance, progress: sdsp_fast.solve(instance, time_limit=0))
+    monkeypatch.setattr(demo, "solve", lambda instance, progress: sdsp_fast.solve(instance, "greedy"))
 
 
 def test_the_demo_proves_its_week_optimal_and_credits_its_source(sdsp, folder):
@@ -19,6 +21,34 @@ def test_the_demo_proves_its_week_optimal_and_credits_its_source(sdsp, folder):
     assert (folder / "sdsp-demo.html").resolve().as_uri() in summary
     assert "CelesTrak" in summary
     assert "CelesTrak" in (folder / "sdsp-demo.html").read_text(encoding="utf-8")
+
+
+def test_the_demo_s_report_needs_no_kernel_that_its_solve_does_not():
+    script = """
+import sdsp_fast as sdsp
+from sdsp_fast.kernels.jit.loading import KERNELS
+from sdsp_fast.scenarios.demos import WEEK
+result = sdsp.solve(WEEK.load())
+before = {kernel.name for kernel in KERNELS.values() if kernel.code}
+sdsp.write(result, "plan.html")
+assert before and before == {kernel.name for kernel in KERNELS.values() if kernel.code}
+"""
+    run_python("-c", script)
+
+
+@pytest.mark.usefixtures("quick_demo")
+@pytest.mark.parametrize(
+    ("flag", "report", "satellites", "words"),
+    [("", "sdsp-demo.html", 1, "synthetic images"), ("--fleet", "sdsp-demo-fleet.html", 15, "settings are invented")],
+)
+def test_a_demo_has_dates_and_says_what_is_invented(sdsp, folder, flag, report, satellites, words):
+    summary = sdsp(f"demo {flag} --contacts contacts.csv").stdout
+    assert words in summary
+    assert words in (folder / report).read_text(encoding="utf-8")
+    with open("contacts.csv", newline="") as file:
+        contacts = list(csv.DictReader(file))
+    assert contacts[0]["start"].startswith("2025-03-12T")
+    assert len({contact["satellite"] for contact in contacts}) == satellites
 
 
 @pytest.mark.usefixtures("quick_demo")

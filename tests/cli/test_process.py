@@ -125,6 +125,15 @@ def test_ctrl_c_does_not_wait_for_a_search_that_cannot_answer(folder, found):
     assert json.loads((folder / "plan.json").read_text())["reward"] == (7 if found else "earlier")
 
 
+def test_ctrl_c_does_not_wait_for_the_report_s_estimates(folder):
+    script = STUCK.format(found=False).replace("cli.solve.solve = stuck", "gains.estimates = lambda _: stuck(0, 0)")
+    script = f"from sdsp_fast.report import gains{script}"
+    with running([sys.executable, "-c", script, *GREEDY[len(SDSP) :], "--report", "plan.html"], b"stuck") as process:
+        process.send_signal(signal.SIGINT)
+        assert process.wait(TIMEOUT) == 130
+    assert "interrupted, so there are no estimates" in (folder / "plan.html").read_text(encoding="utf-8")
+
+
 def test_a_document_for_a_closed_pipe_ends_quietly(closed_pipe):
     outcome = run([*SDSP, "generate", "50"], stdout=closed_pipe)
     assert (outcome.returncode, outcome.stderr) == (141, "")

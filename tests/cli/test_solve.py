@@ -39,6 +39,13 @@ def test_the_summary_names_trimmed_windows_and_defaults(sdsp, folder):
     assert "1 window lost 10 s to overlaps; the bound holds for the windows as given" in sdsp(line).stdout
 
 
+def test_the_notes_reach_the_report_however_it_is_asked_for(sdsp, folder):
+    (folder / "images.csv").write_text("id,start,end\na,0,10\n")
+    sdsp("solve week.json --images images.csv -o one.html --report other.html")
+    for name in ("one.html", "other.html"):
+        assert "<b>Note</b> images.csv: has no duration column" in (folder / name).read_text(encoding="utf-8")
+
+
 def test_the_summary_of_a_fleet_counts_its_contacts_and_names_a_starved_satellite(sdsp, folder):
     (folder / "images.csv").write_text("id,satellite,priority,end,duration\na,A,5,10,40\nb,B,1,10,40\nc,C,1,10,20\n")
     (folder / "windows.csv").write_text("satellite,station,start,end\nA,X,100,140\nB,X,110,150\nC,Y,110,150\n")

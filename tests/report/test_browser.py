@@ -1,72 +1,18 @@
 """The report in Chromium, used as a person would use it."""
 
+import pickle
 import re
-import shutil
 
 import pytest
 
 import sdsp_fast as sdsp
+from sdsp_fast.report import gains, listing
+from tests.report.browsing import expect, lit, records, rows
 from tests.report.conftest import HOSTILE, hostile, replanned, small
+from tests.support import build
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-
-# Once the next frame is drawn: the solid blocks of the highlight colour in a lane of the timeline, as [left, right].
-LIT_BLOCKS = """async (canvas, y) => {
-  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
-  const rows = [y - 11, y + 11].map((row) => canvas.getContext("2d").getImageData(0, row, canvas.width, 1).data);
-  const lit = (x) => rows.every((data) => data[4 * x] > 240 && data[4 * x + 2] < 60 && data[4 * x + 3] > 250);
-  const blocks = [];
-  for (let x = 0; x < canvas.width; x++) {
-    if (lit(x) && lit(x - 1)) blocks.at(-1)[1] = x;
-    else if (lit(x)) blocks.push([x, x]);
-  }
-  return blocks;
-}"""
 NORTH, SOUTH = 81, 119  # the middles of the lanes of `small`, in pixels
 ONLY = 90  # and of the one lane of a plan without stations
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path, args=[*QUIET.split(), "--disable-sync"])
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Open a result's report, far from UTC. A script error or a request for anything else fails the test."""
-    page = browser.new_page(viewport={"width": 1360, "height": 920}, timezone_id="Asia/Kathmandu", offline=True)
-    path = tmp_path / "report.html"
-    faults, requests = [], []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_report(result):
-        sdsp.write(result, path)
-        page.goto(path.as_uri())
-        expect(page.locator("#detail")).to_contain_text("Point at an image")
-        return page
-
-    yield open_report
-    page.close()
-    assert (faults, requests) == ([], [path.as_uri()])
-
-
-def rows(page, table):
-    script = "rows => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
-    return page.locator(f"#{table} tbody tr").evaluate_all(script)
-
-
-def lit(page, y):
-    return page.locator("#timeline").evaluate(LIT_BLOCKS, y)
 
 
 def pick_cut(page):
@@ -83,8 +29,10 @@ def test_it_shows_the_reward_the_use_of_windows_and_what_was_left_out(show):
         ["300", "w2", "North", "", "50 %"],
     ]
     assert rows(page, "images") == [
-        ["late", "7", "20 s", "510", "no window serves it"],
-        ["dull", "1", "50 s", "50", "lost to better images"],
+        ["cut", "9", "60 s", "10", "160", "2.5 min", "", "", "sent in 2 segments"],
+        ["late", "7", "20 s", "510", "", "", "", "", "no window serves it"],
+        ["whole", "5", "20 s", "30", "320", "4.83 min", "", "", "sent in 1 segment"],
+        ["dull", "1", "50 s", "50", "", "", "0.0200", "0.0200", "lost to better images"],
     ]
     expect(page.locator("#remarks")).to_contain_text("1 window lost 10 s to overlaps")
     page.hover("#windows td:text-is('w1')")
@@ -179,14 +127,15 @@ def test_a_replan_lists_its_changes(show):
     page.select_option("#images select", label="Replanned: dropped (2)")
     outcomes = {row[0]: row[-1] for row in rows(page, "images")}
     assert outcomes == {"cut": "partly sent, then given up", "whole": "no longer in the instance"}
+    assert [row["Used"] for row in records(page, "windows")] == ["100 %", "failed", "100 %"]
 
 
 def test_ten_thousand_images_can_be_paged_sorted_and_found(show):
     result = sdsp.solve(sdsp.generate(10_000, 5_300, 1), "greedy")
     page = show(result)
-    assert page.locator("*").count() < 3_000
+    assert page.locator("*").count() < 5_000
     page.click("#images .pager >> text=Last")
-    assert page.inner_text("#images .pager span").endswith(f" of {len(result.unscheduled):,}")
+    assert page.inner_text("#images .pager span").endswith(" of 10,000")
     page.click("#windows th >> text=Start")
     assert rows(page, "windows")[0][1] == "w5299"
 
@@ -197,3 +146,49 @@ def test_ten_thousand_images_can_be_paged_sorted_and_found(show):
     expect(page.locator("#detail")).to_contain_text(f"Image {name}: sent in")
     expect(page.locator(f"#windows [data-window='{result.schedule.window[segment]}'] .lit")).to_be_visible()
     assert lit(page, ONLY)
+
+
+def test_a_top_priority_that_lost_is_shown_against_the_going_price(show):
+    images = {"long": (10, 500, 0)} | {f"i{number}": (2, 20, 0) for number in range(30)}
+    page = show(sdsp.solve(build(images, {"w": (100, 610)})))
+    top = records(page, "images")[0]
+    assert (top["Image"], top["Priority per second"], top["Going price"]) == ("long", "0.0200", "0.100")
+    page.hover("#images td:text-is('long')")
+    expect(page.locator("#detail")).to_contain_text("It would need a priority of about 50.")
+
+
+@pytest.mark.parametrize("width", [1360, 375])
+def test_the_detail_box_shows_every_segment_and_moves_no_table(show, width):
+    windows = {f"a-rather-long-name-{number}": (100 * number, 100 * number + 20) for number in range(1, 9)}
+    page = show(sdsp.solve(build({"cut": (1, 160, 0)}, windows), "greedy"), width)
+    row = page.locator("#images tbody tr")
+    row.scroll_into_view_if_needed()
+    before = row.bounding_box()
+    page.mouse.move(before["x"] + 9, before["y"] + 9)
+    expect(page.locator("#detail .piece")).to_have_count(8)
+    assert page.locator("#detail").evaluate("box => box.scrollHeight <= box.clientHeight")
+    assert row.bounding_box()["y"] == pytest.approx(before["y"], abs=1)
+
+
+def test_the_notes_from_reading_reach_the_report(show, save):
+    images, windows = save("id,start,end\na,0,10\n", "<i>.csv"), save("start,end\n100,200\n", "windows.csv")
+    with pytest.warns(sdsp.InputWarning):
+        instance = sdsp.read(images=images, windows=windows)
+    instance = pickle.loads(pickle.dumps(instance.with_priorities([3]).with_windows([0])))
+    expect(show(sdsp.solve(instance)).locator("#remarks")).to_contain_text("<i>.csv: has no duration column")
+
+
+def test_a_plan_too_large_to_list_is_summarised_and_says_so(show, monkeypatch):
+    result = sdsp.solve(sdsp.generate(600, 300, 1), "greedy")
+    for name, most in (("MAX_IMAGES", 80), ("MAX_WINDOWS", 90)):
+        monkeypatch.setattr(listing, name, most)
+    monkeypatch.setattr(gains, "estimates", lambda _: pytest.fail("the report waited for prices"))
+    page = show(result)
+    windows, images = records(page, "windows"), records(page, "images")
+    expect(page.locator("#remarks")).to_contain_text(f"{len(windows)} of 300 windows up to")
+    expect(page.locator("#remarks")).to_contain_text(f"{len(images)} of 600 images")
+    assert [row["Window"] for row in windows] == [f"w{number}" for number in range(len(windows))]
+    assert 20 <= len(images) <= 80
+    assert all((row["Image"] in result.unscheduled) == ("Latency" not in row) for row in images)
+    assert records(page, "satellites")[0]["Sent"] == str(600 - len(result.unscheduled))
+    expect(page.locator("#gains")).to_contain_text("does not wait for estimates")

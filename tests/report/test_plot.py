@@ -7,7 +7,8 @@ import pytest
 
 import sdsp_fast as sdsp
 from sdsp_fast.report.plot import save_plot
-from tests.report.conftest import HOSTILE, hostile, replanned, small
+from tests.report.conftest import HOSTILE, fleet, hostile, replanned, small
+from tests.support import build
 
 matplotlib = pytest.importorskip("matplotlib")
 Figure = pytest.importorskip("matplotlib.figure").Figure
@@ -68,12 +69,15 @@ def test_it_leaves_pyplot_and_the_settings_alone():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False True\n"
 
 
-def test_ids_stay_plain_text():
+def svg_texts(result):
     file = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        sdsp.plot(hostile()).figure.savefig(file, format="svg")
-    texts = {text.text for text in ElementTree.fromstring(file.getvalue()).iterfind(".//{*}text")}
-    assert texts >= {*HOSTILE[3:], "</scrip…/script>"}
+        sdsp.plot(result).figure.savefig(file, format="svg")
+    return {text.text for text in ElementTree.fromstring(file.getvalue()).iterfind(".//{*}text")}
+
+
+def test_ids_stay_plain_text():
+    assert svg_texts(hostile()) >= {*HOSTILE[3:], "</scrip…/script>"}
 
 
 def test_control_characters_and_missing_glyphs_give_a_valid_file_and_one_warning(tmp_path):
@@ -94,6 +98,36 @@ def test_an_empty_plan_draws(empty):
     ax = sdsp.plot(empty)
     ax.figure.savefig(io.BytesIO(), dpi=20)
     assert ax.get_title("left").startswith("Reward 0")
+
+
+def test_a_fleet_s_contacts_are_drawn_by_antenna_and_by_satellite():
+    result = fleet()
+    ax = sdsp.plot(result)
+    lane = {label.get_position()[1]: label.get_text() for label in ax.get_yticklabels()}
+    origin = result.instance.window_start[0] - 100
+    drawn = [collection for collection in ax.collections if collection.get_gid() == "contacts"]
+    found = [
+        [(lane[min(lane, key=lambda y: abs(y - box.intervaly.mean()))], *(box.intervalx - origin)) for box in extents]
+        for extents in ([path.get_extents() for path in collection.get_paths()] for collection in drawn)
+    ]
+    assert found[0] == [("X", 100, 160), ("X", 170, 220), ("Y · 2", 400, 440)]
+    assert found[1] == [("A", 100, 160), ("B", 170, 220), ("A", 400, 440)]
+    first, second, third = drawn[0].get_facecolor().tolist()
+    assert first == third != second
+    assert {"2 of 3", "1 of 1", "0 of 1"} <= {text.get_text() for text in ax.texts}
+    assert ax.get_xticklabels()[0].get_text().endswith("2027-06-01")
+
+
+def test_of_very_many_satellites_those_that_lose_most_keep_a_lane():
+    names = [f"S{number}" for number in range(70)]
+    images = {name: (1, 20, 0 if name != "S69" else 900) for name in names}
+    instance = build(images, dict.fromkeys(names, (100, 200)), image_satellite=names, window_satellite=names)
+    labels = [label.get_text() for label in sdsp.plot(sdsp.solve(instance, "greedy")).get_yticklabels()]
+    assert labels == [*names[:58], "S69", "11 others"]
+
+
+def test_a_fleet_s_names_stay_plain_text():
+    assert svg_texts(fleet([*HOSTILE[2:7]])) >= set(HOSTILE[2:6])
 
 
 def test_wrong_arguments_are_named():

@@ -21,14 +21,15 @@ function interpolate(from, to, value) {
 }
 
 class Axis {
-  constructor(squeeze) {
+  /** `shown` lists the windows, by their start, whose time is never shrunk. */
+  constructor(squeeze, shown) {
     const starts = images.start.concat(windows.start);
     const first = starts.reduce((a, b) => Math.min(a, b), starts[0] ?? 0);
     const last = largest(images.end.concat(windows.end), first + 0.001);
 
     // The stretches between these knots are idle and in contact by turns.
     this.times = [first];
-    for (const row of windowsByStart) {
+    for (const row of shown) {
       const end = this.times.length - 1;
       if (end && windows.start[row] <= this.times[end]) this.times[end] = Math.max(this.times[end], windows.end[row]);
       else this.times.push(windows.start[row], windows.end[row]);

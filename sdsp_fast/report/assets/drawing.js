@@ -1,8 +1,11 @@
 // One frame of the timeline.
 
+const ACQUISITION_BASE = ACQUISITION_HEIGHT - 5;
+const LABEL_WIDTH = 34;
+
 class Drawing {
-  constructor({ canvas, pen, axis, at, low, high, lit, width, height }) {
-    Object.assign(this, { pen, axis, at, low, high, lit, width, height });
+  constructor({ canvas, pen, axis, lanes, at, low, high, lit, gutter, width, height }) {
+    Object.assign(this, { pen, axis, lanes, at, low, high, lit, gutter, width, height });
     this.scale = width / (high - low);
     this.style = getComputedStyle(canvas);
     this.colours = {};
@@ -18,7 +21,7 @@ class Drawing {
   }
 
   x(position) {
-    return GUTTER + (position - this.low) * this.scale;
+    return this.gutter + (position - this.low) * this.scale;
   }
 
   /** Return a row's [x, y, width, height], cut to what is in view; null if none of it is. */
@@ -30,11 +33,13 @@ class Drawing {
 
   acquisitionBox(image) {
     const height = 4 + ((ACQUISITION_HEIGHT - 14) * images.priority[image]) / MAX_PRIORITY;
-    return this.box(this.at.images, image, ACQUISITION_HEIGHT - LANE_PADDING - height, height);
+    return showsImage(image) && this.box(this.at.images, image, ACQUISITION_BASE - height, height);
   }
 
   laneBox(extent, row, windowRow) {
-    return this.box(extent, row, laneTop(windows.lane[windowRow]) + LANE_PADDING, LANE_HEIGHT - 2 * LANE_PADDING);
+    const { ofWindow, height, padding } = this.lanes;
+    const lane = ofWindow[windowRow];
+    return lane >= 0 && this.box(extent, row, this.lanes.top(lane) + padding, height - 2 * padding);
   }
 
   fill(box, colour) {
@@ -59,12 +64,13 @@ class Drawing {
   paint() {
     this.grid();
     this.pen.beginPath();
-    this.pen.rect(GUTTER - 2, 0, this.width + 4, this.height);
+    this.pen.rect(this.gutter - 2, 0, this.width + 4, this.height);
     this.pen.clip();
     this.pen.globalAlpha = this.lit?.image === undefined ? 1 : 0.5;
     this.acquisitions();
     this.contacts();
     this.pen.globalAlpha = 1;
+    if (plan.now !== null) this.markNow();
     this.pen.strokeStyle = this.colour("lit");
     this.pen.lineWidth = 1.5;
     if (this.lit?.image !== undefined) this.lightImage(this.lit.image);
@@ -73,22 +79,23 @@ class Drawing {
 
   grid() {
     const [line, soft, ink] = ["line", "soft", "ink"].map((name) => this.colour(name));
-    const bottom = laneTop(plan.lanes.length);
+    const { lanes } = this;
+    const { bottom } = lanes;
     this.write("Acquisitions", 0, ACQUISITION_HEIGHT / 2 - 7, ink, "left");
     this.write("by priority", 0, ACQUISITION_HEIGHT / 2 + 9, soft, "left");
-    plan.lanes.forEach((name, lane) => {
-      this.write(name, 0, laneTop(lane) + LANE_HEIGHT / 2, ink, "left", GUTTER - 10);
-      this.fill([0, laneTop(lane), GUTTER + this.width, 1], line);
+    lanes.names.forEach((name, lane) => {
+      this.write(name, 0, lanes.top(lane) + lanes.height / 2 + 1, ink, "left", this.gutter - 10);
+      this.fill([0, lanes.top(lane), this.gutter + this.width, 1], line);
     });
-    this.fill([0, bottom, GUTTER + this.width, 1], line);
+    this.fill([0, bottom, this.gutter + this.width, 1], line);
     if (plan.iso) this.write("UTC", 0, bottom + 14, soft, "left");
 
-    const ticks = this.axis.ticks(this.low, this.high, 96 / this.scale);
+    const ticks = this.axis.ticks(this.low, this.high, (this.width < 400 ? 72 : 96) / this.scale);
     ticks.forEach((time, index) => {
       const x = Math.round(this.x(this.axis.position(time)));
       this.fill([x, 0, 1, bottom + 5], line);
       tickLabel(time, ticks[index - 1]).forEach((text, row) => {
-        const furthest = GUTTER + this.width + MARGIN - this.pen.measureText(text).width / 2;
+        const furthest = this.gutter + this.width + MARGIN - this.pen.measureText(text).width / 2;
         this.write(text, Math.min(x, furthest), bottom + 14 + 14 * row, soft, "center");
       });
     });
@@ -97,7 +104,7 @@ class Drawing {
   acquisitions() {
     for (const sent of [false, true]) {
       // Of the many that may share a column of pixels, draw only those that show.
-      const tallest = new Float32Array(Math.ceil(GUTTER + this.width) + 2);
+      const tallest = new Float32Array(Math.ceil(this.gutter + this.width) + 2);
       for (let image = 0; image < images.id.length; image++) {
         const box = isSent(image) === sent && this.acquisitionBox(image);
         if (!box || (box[2] === 1 && box[3] <= tallest[box[0] | 0])) continue;
@@ -107,52 +114,77 @@ class Drawing {
     }
   }
 
+  /** Draw each row that is in view, but of the many that may share a column of pixels in a lane only the first. */
+  each(extent, windowOf, draw) {
+    const drawnAt = [];
+    for (let row = 0; row < extent.start.length; row++) {
+      const box = this.laneBox(extent, row, windowOf(row));
+      const lane = this.lanes.ofWindow[windowOf(row)];
+      if (!box || (box[2] === 1 && drawnAt[lane] === (box[0] | 0))) continue;
+      drawnAt[lane] = box[0] | 0;
+      draw(box, row);
+    }
+  }
+
+  /** One satellite's segments are coloured by image. A fleet's tell who is at the other end of the link. */
   contacts() {
-    const each = (extent, windowOf, draw) => {
-      const drawnAt = [];
-      for (let row = 0; row < extent.start.length; row++) {
-        const box = this.laneBox(extent, row, windowOf(row));
-        const lane = windows.lane[windowOf(row)];
-        if (!box || (box[2] === 1 && drawnAt[lane] === (box[0] | 0))) continue;
-        drawnAt[lane] = box[0] | 0;
-        draw(box, row);
-      }
-    };
-    each(this.at.windows, (row) => row, (box) => this.fill(box, this.colour("unused")));
-    each(this.at.lost, (row) => lost.window[row], (box) => this.fill(box, this.colour("lost")));
-    each(this.at.segments, (row) => segments.window[row], (box, row) => {
-      const image = segments.image[row];
-      if (box[2] > 6) box[2] -= 1;
-      this.fill(box, isSent(image) ? plan.palette[segments.colour[row]] : this.colour("left"));
-      const faint = this.pen.globalAlpha < 1 || !isSent(image);
-      this.label(box, images.id[image], faint ? this.colour("ink") : plan.lettering[segments.colour[row]]);
+    const { at, lanes } = this;
+    const palette = isFleet ? plan.fleetPalette : plan.palette;
+    const lettering = (shade) => (this.pen.globalAlpha < 1 || shade < 0 ? this.colour("ink") : plan.lettering[shade]);
+    const labelled = new Set();
+    this.each(at.windows, (row) => row, (box) => this.fill(box, this.colour("unused")));
+    this.each(at.lost, (row) => lost.window[row], (box) => this.fill(box, this.colour("lost")));
+    this.each(at.segments, (row) => segments.window[row], (box, row) => {
+      const [image, windowRow] = [segments.image[row], segments.window[row]];
+      const shade = !isSent(image) ? -1 : isFleet ? lanes.shadeOf(windowRow) : segments.colour[row];
+      // Boxes that touch between two pixels would leave a pale seam.
+      box[2] += box[2] > (isFleet ? 24 : 6) ? -1 : isFleet && box[2] > 1 ? 0.6 : 0;
+      this.fill(box, palette[shade] ?? this.colour("left"));
+      if (box[2] < (isFleet ? 80 : LABEL_WIDTH)) return;
+      this.label(box, images.id[image], lettering(shade));
+      labelled.add(windowRow);
+    });
+    if (!isFleet) return;
+    this.each(at.contacts, (row) => contacts.window[row], (box, row) => {
+      const windowRow = contacts.window[row];
+      if (labelled.has(windowRow) || box[2] < 1.5 * LABEL_WIDTH) return;
+      this.label(box, lanes.partnerOf(windowRow), lettering(lanes.shadeOf(windowRow)));
     });
   }
 
   label([x, y, width, height], id, colour) {
-    if (width < 34) return;
+    if (width < LABEL_WIDTH) return;
     this.pen.save();
     this.pen.globalAlpha = 1;
     this.write(id, x + width / 2, y + height / 2 + 1, colour, "center", width - 6);
     this.pen.restore();
   }
 
+  markNow() {
+    const x = this.x(this.axis.position(plan.now));
+    const late = x > this.gutter + this.width - 80;
+    this.fill([x, 0, 1, this.lanes.bottom], this.colour("ink"));
+    this.write("replanned", x + (late ? -4 : 5), 7, this.colour("ink"), late ? "right" : "left");
+  }
+
   /** Light an image's acquisition and all its segments, and join them. */
   lightImage(image) {
-    const { pen, at } = this;
+    const { pen, at, lanes } = this;
     const middle = (extent, row) => clamp(this.x((extent.start[row] + extent.end[row]) / 2), -1e5, 1e5);
-    const bold = (box) => box && [box[0] - 1, box[1] - 2, box[2] + 2, box[3] + 4];
-    const [fromX, fromY] = [middle(at.images, image), ACQUISITION_HEIGHT - LANE_PADDING];
+    const wider = (box) => box && [box[0] - 1, box[1] - 2, box[2] + 2, box[3] + 4];
+    const [fromX, fromY] = [middle(at.images, image), ACQUISITION_BASE];
     for (const row of segmentsOfImage(image)) {
-      const [toX, toY] = [middle(at.segments, row), laneTop(windows.lane[segments.window[row]]) + LANE_PADDING];
+      const lane = lanes.ofWindow[segments.window[row]];
+      if (lane < 0) continue;
+      const [toX, toY] = [middle(at.segments, row), lanes.top(lane) + lanes.padding];
       pen.beginPath();
       pen.moveTo(fromX, fromY);
       pen.bezierCurveTo(fromX, toY - 4, toX, fromY, toX, toY);
       pen.stroke();
     }
-    this.fill(bold(this.acquisitionBox(image)), this.colour("lit"));
+    this.fill(wider(this.acquisitionBox(image)), this.colour("lit"));
     for (const row of segmentsOfImage(image)) {
-      const box = bold(this.laneBox(at.segments, row, segments.window[row]));
+      const box = wider(this.laneBox(at.segments, row, segments.window[row]));
       this.fill(box, this.colour("lit"));
       if (box) this.label(box, images.id[image], "#17213a");
     }

@@ -1,48 +1,15 @@
-// Ties the timeline and the tables together: what is pointed at or picked in one lights up in all.
-
-const HINT = "Point at an image to light up its segments; click to keep them lit. Scroll to zoom, drag to pan.";
-const byId = (id) => document.getElementById(id);
-const bold = (text) => element("b", {}, text);
-
-function describeImage(image) {
-  const facts = [
-    outcomeOf(image),
-    `priority ${exact(images.priority[image])}`,
-    `duration ${seconds(images.duration[image])}`,
-    `taken ${moment(images.end[image])}`,
-    images.deadline?.[image] >= 0 && `due ${moment(images.deadline[image])}`,
-  ];
-  const pieces = segmentsOfImage(image).map((segment) => {
-    const row = segments.window[segment];
-    const station = stationOf(row) && ` at ${stationOf(row)}`;
-    const timing = `${station}: ${seconds(lengthOf(segments, segment))} from ${moment(segments.start[segment])}`;
-    return element("span", { className: "piece" }, bold(windows.id[row]), timing);
-  });
-  return [element("div", {}, "Image ", bold(images.id[image]), `: ${facts.filter(Boolean).join(" · ")}`), pieces];
-}
-
-function describeWindow(row) {
-  const trimmed = lostOfWindow(row).reduce((sum, index) => sum + lengthOf(lost, index), 0);
-  const facts = [stationOf(row), `${moment(windows.start[row])} to ${moment(windows.end[row])}`];
-  if (windows.rate) facts.push(`rate ${exact(windows.rate[row])}`);
-  const use = `${count(segmentsOfWindow(row).length, "segment")} in ${seconds(windows.busy[row])}`;
-  return [
-    element("div", {}, "Window ", bold(windows.id[row]), `: ${facts.filter(Boolean).join(" · ")}`),
-    `${use} of ${seconds(windows.usable[row])}${trimmed ? `, after ${seconds(trimmed)} was trimmed` : ""}`,
-  ];
-}
+// Ties the page together: the filter, and that what is pointed at or picked in one place lights up in all.
 
 let picked = null;
 
-/** Light up a target, or what was picked if there is none. */
-function point(pointed) {
+/** Light up a target, or what was picked if there is none. `anchor` is an element that must not move. */
+function point(pointed, anchor) {
   const target = pointed ?? picked;
   timeline.light(target);
   for (const node of document.querySelectorAll(".lit")) node.classList.remove("lit");
   const [kind, row] = Object.entries(target ?? {})[0] ?? [];
   if (kind) for (const node of document.querySelectorAll(`[data-${kind}="${row}"]`)) node.classList.add("lit");
-  const description = kind ? (kind === "image" ? describeImage : describeWindow)(row) : [HINT];
-  byId("detail").replaceChildren(element("div", {}, ...description));
+  describe(kind, row, anchor);
 }
 
 function pick(target) {
@@ -65,36 +32,90 @@ function targetAt(event) {
   return data.image === undefined ? { window: Number(data.window) } : { image: Number(data.image) };
 }
 
-const tables = { windows: windowTable(byId("windows")), images: imageTable(byId("images")) };
-const timeline = new Timeline(byId("timeline"), point, (target) => {
-  if (target) tables.windows.reveal(windowOf(target));
-  if (target) tables.images.reveal(target.image);
-  pick(target);
-});
+function arrange() {
+  timeline.arrange(byId("rows").value === "satellite", byId("squeeze").checked);
+  const names = isFleet ? timeline.lanes.partners : [];
+  const key = (name, shade) => element("li", {}, styled(element("i"), { background: plan.fleetPalette[shade] }), name);
+  byId("partners").replaceChildren(...(names.length > plan.fleetPalette.length ? [] : names.map(key)));
+}
 
-for (const table of Object.values(tables)) {
-  table.onRender = () => point(null);
-  table.body.onpointerover = (event) => point(targetAt(event));
-  table.body.onpointerleave = () => point(null);
-  table.body.onclick = (event) => {
-    const target = targetAt(event);
-    if (!target) return;
-    if (table === tables.images) tables.windows.reveal(windowOf(target));
-    frame(target);
-    pick(target);
-  };
+function applyFilter() {
+  for (const kind of Object.keys(filter)) filter[kind] = Number(byId(kind).value);
+  const [satellite, station] = [satellites.name[filter.satellite], stations.name[filter.station]];
+  for (const id of ["images", "latency", "storage"]) byId(id).querySelector("h2 small").textContent = satellite ?? "";
+  byId("windows").querySelector("h2 small").textContent = joined([satellite, station]);
+  arrange();
+  drawLatency(byId("latency"));
+  drawStorage(byId("storage"));
+  if (filter.station >= 0) showSheet(filter.station);
+  lists.windows.refresh();
+  lists.images.refresh();
+}
+
+/** Make a table's rows answer to a click and to Enter. */
+function onChoice(table, choose) {
+  table.body.onclick = choose;
   table.body.onkeydown = (event) => {
     if (event.key === "Enter") event.target.click();
   };
 }
 
+const lists = { windows: windowTable(byId("windows")), images: imageTable(byId("images")) };
+const showSheet = passSheet(byId("sheet"));
+const timeline = new Timeline(byId("timeline"), point, (target) => {
+  if (target) lists.windows.reveal(windowOf(target));
+  if (target) lists.images.reveal(target.image);
+  pick(target);
+});
+
+for (const table of [lists.windows, lists.images, gainTables(byId("gains"))].filter(Boolean)) {
+  table.onRender = () => point(null);
+  table.body.onpointerover = (event) => point(targetAt(event), table.scroll);
+  table.body.onpointerleave = () => point(null, table.scroll);
+  onChoice(table, (event) => {
+    const target = targetAt(event);
+    if (!target) return;
+    if (table !== lists.windows) lists.windows.reveal(windowOf(target));
+    if (target.window !== undefined && !showsWindow(target.window)) {
+      byId("satellite").value = byId("station").value = -1;
+      applyFilter();
+    }
+    frame(target);
+    pick(target);
+    byId("detail").scrollIntoView({ block: "nearest" });
+    byId("timeline").scrollIntoView({ block: "nearest" });
+  });
+}
+onChoice(satelliteTable(byId("satellites")), (event) => {
+  const satellite = event.target.closest("[data-satellite]")?.dataset.satellite;
+  if (satellite === undefined) return;
+  byId("satellite").value = satellite;
+  applyFilter();
+  byId("plan").scrollIntoView();
+});
+onChoice(stationTable(byId("stations")), (event) => {
+  const station = event.target.closest("[data-station]")?.dataset.station;
+  if (station === undefined) return;
+  showSheet(station);
+  byId("sheet").scrollIntoView({ block: "nearest" });
+});
+
+for (const [kind, order, { name }] of [["satellite", satellitesByName, satellites], ["station", stationsByName, stations]]) {
+  for (const row of order) byId(kind).append(element("option", { value: row }, name[row]));
+  byId(kind).hidden = order.length < 2;
+  byId(kind).onchange = applyFilter;
+}
+byId("rows").hidden = !isFleet;
+byId("rows").value = isFleet && !plan.hasStations ? "satellite" : "antenna";
+byId("rows").onchange = byId("squeeze").onchange = arrange;
 byId("zoom-in").onclick = () => timeline.zoom(2);
 byId("zoom-out").onclick = () => timeline.zoom(0.5);
 byId("zoom-all").onclick = () => timeline.show(0, 1);
-byId("squeeze").checked = true; // a browser may restore the box on reload
-byId("squeeze").onchange = (event) => timeline.squeeze(event.target.checked);
 byId("legend-lost").hidden = !lost.window.length;
+if (failed.size) byId("legend-lost").append(" or failed");
+byId("stations").hidden = !plan.hasStations;
+byId("charts").classList.toggle("columns", !isFleet);
 document.onkeydown = (event) => {
   if (event.key === "Escape") pick(null);
 };
-point(null);
+applyFilter();

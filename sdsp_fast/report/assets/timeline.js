@@ -1,43 +1,45 @@
-// The zoomable timeline: a lane of acquisitions above a lane of windows for each station.
+// The zoomable timeline: a lane of acquisitions above a lane of windows for each antenna or satellite.
 
-const GUTTER = clamp(12 + 7 * largest(plan.lanes.map((name) => name.length), 0), 104, Math.max(innerWidth / 7, 104));
 const MARGIN = 12;
 const AXIS_HEIGHT = plan.iso ? 36 : 24;
-const ACQUISITION_HEIGHT = 62;
-const LANE_HEIGHT = plan.lanes.length > 6 ? 26 : plan.lanes.length > 1 ? 38 : 56;
-const LANE_PADDING = 5;
 const REACH = 4; // pixels by which the pointer may miss
 const MAX_PRIORITY = largest(images.priority, 0) || 1;
-
-const laneTop = (lane) => ACQUISITION_HEIGHT + lane * LANE_HEIGHT;
 
 class Timeline {
   /** `onPoint` and `onPick` are told the {image} or {window} under the pointer, or null. */
   constructor(canvas, onPoint, onPick) {
     this.canvas = canvas;
     this.pen = canvas.getContext("2d");
-    this.height = laneTop(plan.lanes.length) + AXIS_HEIGHT;
-    canvas.style.height = `${this.height}px`;
     this.lit = null;
     this.low = 0;
     this.high = 1;
-    this.squeeze(true);
     this.listen(onPoint, onPick);
     new ResizeObserver(() => this.redraw()).observe(canvas);
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
+    // A page that is being printed gets no further frame.
+    for (const query of ["(prefers-color-scheme: dark)", "print"]) {
+      matchMedia(query).addEventListener("change", () => new Drawing(this).paint());
+    }
+  }
+
+  get gutter() {
+    return clamp(14 + 7.5 * this.lanes.longestName, 88, Math.max(this.canvas.clientWidth / 6, 88));
   }
 
   get width() {
-    return Math.max(this.canvas.clientWidth - GUTTER - MARGIN, 1);
+    return Math.max(this.canvas.clientWidth - this.gutter - MARGIN, 1);
   }
 
-  /** Choose the axis, and keep the same times in view. */
-  squeeze(on) {
+  /** Lay out what the filter lets through, and keep the same times in view. */
+  arrange(bySatellite, squeeze) {
+    const shown = windowsByStart.filter(showsWindow);
+    this.lanes = new Lanes(bySatellite, shown);
+    this.height = this.lanes.bottom + AXIS_HEIGHT;
+    this.canvas.style.height = `${this.height}px`;
     const earlier = this.axis;
-    const axis = (this.axis = new Axis(on));
-    const place = (column) => Float64Array.from(column, (time) => axis.position(time));
-    const extent = (table) => ({ start: place(table.start), end: place(table.end) });
-    this.at = { images: extent(images), windows: extent(windows), segments: extent(segments), lost: extent(lost) };
+    const axis = (this.axis = new Axis(squeeze, shown));
+    const place = (column) => new Float64Array(column).map((time) => axis.position(time));
+    const extent = ([name, table]) => [name, { start: place(table.start), end: place(table.end) }];
+    this.at = Object.fromEntries(Object.entries({ images, windows, segments, contacts, lost }).map(extent));
     this.show(...[this.low, this.high].map((edge) => (earlier ? axis.position(earlier.time(edge)) : edge)));
   }
 
@@ -51,7 +53,7 @@ class Timeline {
   /** Bring an interval of time into view, with some of its surroundings. */
   frame(start, end) {
     const [low, high] = [this.axis.position(start), this.axis.position(end)];
-    const around = Math.max((high - low) * 0.3, 0.25 / Math.max(windows.id.length, 1));
+    const around = Math.max((high - low) * 0.3, 0.25 / Math.max(this.lanes.mostWindows, 1));
     this.show(low - around, high + around);
   }
 
@@ -97,7 +99,8 @@ class Timeline {
       const unit = event.deltaMode ? 30 : 1;
       if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) this.pan((event.deltaX * unit) / this.width);
       else if (event.deltaY > 0 && this.high - this.low >= 1) return; // all is in view, so let the page scroll
-      else this.zoom(Math.exp((-event.deltaY * unit) / 300), clamp((event.offsetX - GUTTER) / this.width, 0, 1));
+      else if (event.offsetX < this.gutter) return; // and over the names, for a timeline that fills the screen
+      else this.zoom(Math.exp((-event.deltaY * unit) / 300), Math.min((event.offsetX - this.gutter) / this.width, 1));
       event.preventDefault();
     };
     canvas.onkeydown = (event) => {
@@ -112,9 +115,9 @@ class Timeline {
 
   /** Return what lies at a point of the canvas. A segment stands for its image. */
   find(x, y) {
-    if (x < GUTTER) return null;
+    if (x < this.gutter) return null;
     const pixel = (this.high - this.low) / this.width;
-    const position = this.low + (x - GUTTER) * pixel;
+    const position = this.low + (x - this.gutter) * pixel;
     const nearest = ({ start, end }, reach, eligible) => {
       let best = -1;
       for (let row = 0; row < start.length; row++) {
@@ -124,10 +127,10 @@ class Timeline {
       return best;
     };
     if (y < ACQUISITION_HEIGHT) {
-      const image = nearest(this.at.images, REACH, () => true);
+      const image = nearest(this.at.images, REACH, showsImage);
       return image < 0 ? null : { image };
     }
-    const inLane = (row) => windows.lane[row] === Math.floor((y - ACQUISITION_HEIGHT) / LANE_HEIGHT);
+    const inLane = (row) => this.lanes.ofWindow[row] === Math.floor((y - ACQUISITION_HEIGHT) / this.lanes.height);
     const segment = nearest(this.at.segments, REACH / 2, (row) => inLane(segments.window[row]));
     if (segment >= 0) return { image: segments.image[segment] };
     const row = nearest(this.at.windows, REACH, inLane);

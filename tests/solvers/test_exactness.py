@@ -25,7 +25,7 @@ from sdsp_fast.solvers.nested.relaxation import cardinality_bound, make_stages
 from sdsp_fast.solvers.paper import greedy
 from sdsp_fast.solvers.pricing import by_density, rounding_error
 from sdsp_fast.solvers.run import Run
-from tests.reference import KINDS, awkward, optimum
+from tests.reference import KINDS, awkward, four_images, optimum
 
 CASES = int(os.environ.get("SDSP_CASES", "60"))
 pytestmark = pytest.mark.kernels
@@ -116,15 +116,21 @@ def test_the_cardinality_bound_is_never_under_the_optimum(kind):
 
 @pytest.mark.parametrize("segmentation", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
-def test_tolls_are_never_under_the_optimum_and_often_under_the_flow_bound(kind, segmentation):
-    lower = 0
+def test_tolls_are_never_under_the_optimum(kind, segmentation):
     for seed, problem, best in cases(kind, segmentation):
-        fluid, price, _ = flow.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
+        _, price, _ = flow.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
         bounding = Tolls(problem, np.maximum(price, (problem.priority / problem.duration).mean() / 2))
         bounding.descend(30, Run(Options()))
         assert bounding.bound >= best, seed
-        lower += bounding.bound < fluid
-    assert lower > 0
+
+
+def test_an_image_that_leaves_no_room_for_a_segment_pays_for_the_whole_window():
+    instance = four_images(priority=[11, 10, 11, 10], duration=[11] * 4, image_end=[0] * 4, window_end=[119, 319])
+    problem = flatten(instance, True).problem
+    fluid, price, _ = flow.relax(problem, by_density(problem.priority, problem.duration), 10**9, lambda: False)
+    bounding = Tolls(problem, price)
+    bounding.descend(100, Run(Options()))
+    assert (fluid, bounding.bound) == (36, 22)
 
 
 @pytest.mark.parametrize("family", ["backlog", "tight", "stations"])

@@ -98,12 +98,13 @@ class Search:
         """Kept only where they pay."""
         self.toll_steps = 0
         self.sweeps: sweeps.Sweeps | None = None
-        self.sweep_share = 0.5 if part.best.reward < _SWEPT * part.bound and sweeps.suits(part.problem) else 0.0
         self.brancher: Brancher | None = None
         if part.is_knapsacks and is_affordable(part.problem, planned * PATTERN_WORK_PER_SECOND):
             self.brancher = Brancher(part.problem, part.price, int(run.options.seed))
-            if part.problem.first[0] == part.problem.first[-1]:  # there is no time to sweep along
-                self.sweep_share = 0.0
+        self.backlog = bool(self.brancher and part.problem.first[0] == part.problem.first[-1])
+        """These are plain knapsacks, with no time to sweep along or to cut into stretches."""
+        promising = not self.backlog and part.best.reward < _SWEPT * part.bound and sweeps.suits(part.problem)
+        self.sweep_share = 0.5 if promising else 0.0
         self.swept = 0.0
         """The share of this round that went to sweeps."""
         if is_close(part):
@@ -165,11 +166,11 @@ class Search:
             return Answer(solution, lowered)
 
         worth_a_try = gap <= 2 * _CLOSE and turn.round == _LATE_ROUND
-        by_table = 0 < gap < math.inf and (is_close(self.part) or worth_a_try or images <= _SMALL)
+        by_table = 0 < gap < math.inf and ((part.nested and gap <= _CLOSE) or worth_a_try or images <= _SMALL)
         jobs: list[Job] = [pack] if self.brancher or (by_table and part.nested) else []
         if self.brancher and (turn.round or images > _TINY):
             jobs.append(partial(prove, self.brancher, PATTERN_WORK_PER_SECOND * turn.seconds))
-        if self.refuter and by_table and (not self.brancher or images <= _TINY or turn.round >= _LATE_ROUND):
+        if self.refuter and by_table and (not self.backlog or images <= _TINY or turn.round >= _LATE_ROUND):
             jobs.append(partial(prove, self.refuter, STRETCH_WORK_PER_SECOND * turn.seconds))
         return jobs
 

@@ -90,6 +90,6 @@ def test_for_single_contacts_the_estimates_follow_the_proved_gains(benchmark):
     assert error < 1 / 3
 
 
-def test_without_segmentation_they_are_rougher(benchmark):
+def test_they_hold_without_segmentation(benchmark):
     pairs = once(benchmark, lambda: list(missions("contacts", segmentation=False)))
     assert agreement(benchmark, pairs)[0] > 0.5

@@ -44,8 +44,17 @@ def estimates(result: Result) -> Estimates:
         raise InputError(f"result: expected a Result, got {type(result).__name__}")
     if is_unpriced(result):
         raise InputError("result: it was replanned by an earlier release, which did not keep the time; replan it again")
+    found = estimate_within(result, np.inf)
+    assert found is not None
+    return found
+
+
+def estimate_within(result: Result, most_work: float) -> Estimates | None:
+    """Return the estimates, unless their prices take more than this much work, of about a nanosecond each."""
+    if (tariff := find_prices(result, most_work)) is None:
+        return None
     data, schedule = result.instance._columns, result.schedule
-    tariff, now = find_prices(result), 0 if result._replanned is None else result._replanned[0]
+    now = 0 if result._replanned is None else result._replanned[0]
     waiting = _Waiting(result, tariff.going)
 
     edges = price_edges(data, schedule, tariff, now)

@@ -11,15 +11,19 @@ from sdsp_fast.solvers.timeline.prices import Prices
 from sdsp_fast.solvers.timeline.task import Task
 from sdsp_fast.units import TICKS, Floats
 
-_LEAST_STEPS, _MOST_STEPS, _WORK = 200, 1000, 600_000_000
+_LEAST_STEPS, _MOST_STEPS, _WORK = 120, 1000, 800_000_000
+"""In fewer steps the prices do not settle. Work is in the unit of `Prices.work`."""
 
 
-def by_descent(task: Task, run: Run) -> Tariff:
-    """Find a task's prices, for a number of steps that depends only on its size."""
+def by_descent(task: Task, run: Run, most_work: float) -> Tariff | None:
+    """Find a task's prices in a number of steps that depends only on its size, unless that is too much work."""
+    prices = Prices(task)
+    steps = min(max(_WORK // prices.work, _LEAST_STEPS), _MOST_STEPS)
+    if steps * prices.work > most_work:
+        return None
     with run.crew():
         expect(buy, adjust, best_contacts)
-        prices = Prices(task)
-        prices.descend(min(max(_WORK // prices.work, _LEAST_STEPS), _MOST_STEPS), run)
+        prices.descend(steps, run)
     market, offers, cells, marks = prices.market, prices.offers, prices.cells, prices.demand.marks
 
     cheapest, credit = np.full(len(market.size), np.inf), marks[market.image_mark, PAID]

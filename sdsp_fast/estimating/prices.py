@@ -14,10 +14,10 @@ from sdsp_fast.solvers.service import is_suffix_nested
 from sdsp_fast.solvers.setting import Setting
 
 
-def find_prices(result: Result) -> Tariff:
+def find_prices(result: Result, most_work: float) -> Tariff | None:
     """Price the windows of a nested problem in one pass, and any others by the descent on a timeline.
 
-    After a replan, only the time from its `now` on is priced.
+    After a replan, only the time from its `now` on is priced. Return None if that takes over `most_work`.
     """
     satellites, past = result.instance._columns.num_satellites, _past(result)
     options = Options(segmentation=result.segmentation, handovers="optimised" if satellites > 1 else result.handovers)
@@ -34,7 +34,7 @@ def find_prices(result: Result) -> Tariff:
     from sdsp_fast.estimating.descent import by_descent
     from sdsp_fast.solvers.timeline.task import make_task
 
-    return by_descent(task or make_task(flat, past), Run(options))
+    return by_descent(task or make_task(flat, past), Run(options), most_work)
 
 
 def _past(result: Result) -> Past:

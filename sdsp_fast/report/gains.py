@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from sdsp_fast.estimating import Estimates, estimates, is_unpriced
+from sdsp_fast.estimating import Estimates, estimate_within, is_unpriced
 from sdsp_fast.report import listing
 from sdsp_fast.result import Result
+
+MOST_WORK = 2_500_000_000
+"""What the report waits for: a few seconds."""
 
 INTERRUPTED = "The run was interrupted, so there are no estimates."
 _TOO_LARGE = "The report of so large a plan does not wait for estimates. In Python, sdsp_fast.estimates gives them."
@@ -15,7 +18,7 @@ def for_report(result: Result) -> Estimates | str:
     """Return the estimates, or a sentence in their place."""
     if is_unpriced(result):
         return _NO_TIME
-    return estimates(result) if listing.is_complete(result) else _TOO_LARGE
+    return (estimate_within(result, MOST_WORK) if listing.is_complete(result) else None) or _TOO_LARGE
 
 
 def columns(result: Result, found: Estimates) -> dict[str, Any]:

@@ -47,7 +47,6 @@ def _render(result: Result, caption: str, notes: Iterable[str], estimates: Estim
         "iso": data.iso,
         "now": None if result._replanned is None else result._replanned[0] / TICKS,
         "megabits": data.nominal_rate,
-        "complete": not listed.remark,
         "hasStations": data.stations is not None and any(data.stations.names),
         "palette": view.PALETTE,
         "fleetPalette": view.FLEET_PALETTE,

@@ -126,7 +126,7 @@ def test_ctrl_c_does_not_wait_for_a_search_that_cannot_answer(folder, found):
 
 
 def test_ctrl_c_does_not_wait_for_the_report_s_estimates(folder):
-    script = STUCK.format(found=False).replace("cli.solve.solve = stuck", "gains.estimates = lambda _: stuck(0, 0)")
+    script = STUCK.format(found=False).replace("cli.solve.solve = stuck", "gains.for_report = lambda _: stuck(0, 0)")
     script = f"from sdsp_fast.report import gains{script}"
     with running([sys.executable, "-c", script, *GREEDY[len(SDSP) :], "--report", "plan.html"], b"stuck") as process:
         process.send_signal(signal.SIGINT)

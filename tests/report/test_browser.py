@@ -182,7 +182,7 @@ def test_a_plan_too_large_to_list_is_summarised_and_says_so(show, monkeypatch):
     result = sdsp.solve(sdsp.generate(600, 300, 1), "greedy")
     for name, most in (("MAX_IMAGES", 80), ("MAX_WINDOWS", 90)):
         monkeypatch.setattr(listing, name, most)
-    monkeypatch.setattr(gains, "estimates", lambda _: pytest.fail("the report waited for prices"))
+    monkeypatch.setattr(gains, "estimate_within", lambda *_: pytest.fail("the report waited for prices"))
     page = show(result)
     windows, images = records(page, "windows"), records(page, "images")
     expect(page.locator("#remarks")).to_contain_text(f"{len(windows)} of 300 windows up to")

@@ -3,6 +3,7 @@
 import pytest
 
 import sdsp_fast as sdsp
+from sdsp_fast.report import gains
 from tests.report.browsing import expect, lit, records
 from tests.report.conftest import HOSTILE, fleet, small
 from tests.support import build
@@ -108,14 +109,21 @@ def test_where_more_would_pay_gives_python_s_estimates(show):
     document = sdsp.generate(None, family="fleet", satellites=6, stations=1, days=0.3).to_dict()
     result = sdsp.solve(sdsp.Instance.from_dict(document | {"storage": 400}), "greedy")
     page, estimates = show(result), sdsp.estimates(result)
-    for kind, name, column, gains in (
+    for kind, name, column, worth in (
         ("contacts", "Window", "A minute", estimates.contacts),
         ("stations", "Station", "An antenna", estimates.antennas),
         ("recorders", "Satellite", "A minute of data", estimates.recorders),
     ):
         shown = {row[name]: float(row[column]) for row in records(page, f"gains-{kind}")}
-        assert shown == pytest.approx({name: gains[name] for name in shown}, rel=0.05)
-        assert next(iter(gains)) in shown
+        assert shown == pytest.approx({name: worth[name] for name in shown}, rel=0.05)
+        assert next(iter(worth)) in shown
+
+
+def test_the_report_does_not_wait_for_prices_that_take_long(show, monkeypatch):
+    monkeypatch.setattr(gains, "MOST_WORK", 1000)
+    page = show(fleet())
+    expect(page.locator("#gains")).to_contain_text("does not wait for estimates")
+    assert [row["Priority per second"] for row in records(page, "images")[3:]] == ["0.0200", "0.0100"]
 
 
 def test_a_phone_hides_no_cell(show):

@@ -164,6 +164,7 @@ class Drawing {
     const x = this.x(this.axis.position(plan.now));
     const late = x > this.gutter + this.width - 80;
     this.fill([x, 0, 1, this.lanes.bottom], this.colour("ink"));
+    this.fill([late ? x - 76 : x + 1, 0, 76, 15], this.colour("card"));
     this.write("replanned", x + (late ? -4 : 5), 7, this.colour("ink"), late ? "right" : "left");
   }
 

@@ -112,7 +112,7 @@ byId("zoom-in").onclick = () => timeline.zoom(2);
 byId("zoom-out").onclick = () => timeline.zoom(0.5);
 byId("zoom-all").onclick = () => timeline.show(0, 1);
 byId("legend-lost").hidden = !lost.window.length;
-if (failed.size) byId("legend-lost").append(" or failed");
+if (failed.size) byId("legend-lost").lastChild.data = isFleet ? "failed" : "trimmed or failed";
 byId("stations").hidden = !plan.hasStations;
 byId("charts").classList.toggle("columns", !isFleet);
 document.onkeydown = (event) => {

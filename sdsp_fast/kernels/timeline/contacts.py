@@ -32,6 +32,7 @@ class Workspace(NamedTuple):
 
     values: Floats2D
     windows: Ints2D
+    row_of: Ints
     contacts: Ints2D
 
 
@@ -76,10 +77,9 @@ def _sweep(sweep: Sweep, value: Floats, lane: int, work: Workspace) -> tuple[flo
     best, last, size, made = 0.0, -1, 0, 0
     for event in range(sweep.first_event[lane], sweep.first_event[lane + 1]):
         now, cell, kind = sweep.events[event, TIME], sweep.events[event, CELL], sweep.events[event, KIND]
-        own, time = 0, float(now)
-        while own < size and windows[own, WINDOW] != sweep.cell_window[cell]:
-            own += 1
+        own, time = work.row_of[sweep.cell_window[cell]], float(now)
         if kind == OPENS:
+            own = work.row_of[sweep.cell_window[cell]] = size
             size += 1
             windows[own, WINDOW] = sweep.cell_window[cell]
             windows[own, ENDS] = sweep.window_end[sweep.cell_window[cell]]
@@ -114,6 +114,7 @@ def _sweep(sweep: Sweep, value: Floats, lane: int, work: Workspace) -> tuple[flo
 
         if kind == CLOSED:
             size -= 1
+            work.row_of[windows[size, WINDOW]] = own
             for column in range(OLD_SINCE + 1):
                 rows[own, column] = rows[size, column]
             for column in range(ENDS + 1):

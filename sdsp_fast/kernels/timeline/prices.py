@@ -95,7 +95,7 @@ def buy(market: Market, price: Floats, weight: Floats, blur: float, demand: Dema
     held = 0.0
     for mark in range(len(marks)):
         held += marks[mark, EXCESS]
-        marks[mark, EXCESS] = min(held / (market.room[mark] + 1) - 1, 2.0)
+        marks[mark, EXCESS] = min(held / (market.room[mark] + 1) - 1, 0.25)
     return total
 
 

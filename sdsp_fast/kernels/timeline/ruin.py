@@ -49,7 +49,7 @@ class Tuning(NamedTuple):
     noise: float = 0.3
     by_priority: float = 0.35
     """The chance that images are inserted by priority, and not by priority per tick."""
-    price_noise: float = 0.1
+    price_noise: float = 0.03
     uncut: float = 0.5
     """The chance that an image prefers a window that takes all of it."""
     erratic: float = 0.02

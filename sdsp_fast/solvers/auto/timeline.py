@@ -31,6 +31,10 @@ PRICE_WORK_PER_SECOND = 500_000_000
 
 _QUICK_SECONDS, _QUICK_SECONDS_PER_IMAGE = 0.04, 8e-6
 """The effort for better handovers, with no limit given, once the fixed rule's optimum is proved."""
+_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.3
+_MOST_PRICE_STEPS = 500
+_CELLS_PER_SECOND = 12_000
+"""So many cells can be priced in a second."""
 _FEW_IMAGES = 40
 _DISPATCHES, _DISPATCH_SECONDS_PER_IMAGE = 12, 3e-6
 _MAX_STEPS_PER_IMAGE = 3_000
@@ -120,17 +124,21 @@ def _as_backlogs(task: Task, run: Run, effort: float) -> float:
 def _by_prices(task: Task, run: Run, effort: float) -> None:
     """Find prices and their bound, a schedule on the contacts that they favour, and then better ones."""
     expect(annealing.anneal, loading.load, loading.fill, *(loading.claim,) * task.competes)
-    prices = Prices(task)
+    fleet = task.data.num_satellites > 1 and task.competes
+    share = _FLEET_PRICE_SHARE if fleet else _PRICE_SHARE
+    prices = Prices(task, int(share * effort * _CELLS_PER_SECOND))
     cost = prices.work / PRICE_WORK_PER_SECOND
-    steps = int(min(max(0.25 * effort / cost, 40), 60 + 10 * len(task.satellite), 1000))
-    if not run.best.reward and steps * cost > 0.2:  # so that a run that is ended early has something to show
+    steps = int(min(max(share * effort / cost, 40), 60 + 10 * len(task.satellite), _MOST_PRICE_STEPS))
+    if not run.best.reward and steps * cost > 0.5:  # so that a run that is ended early has something to show
         _on_contacts(Narrowed.to_contacts(run, task, contacts.first_come(task)), None, 0)
     prices.descend(steps, run)
     run.tighten(prices.bound)
     effort -= steps * cost
     if _is_open(run) and task.competes:
-        branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, prices))
-        effort -= _on_contacts(branch, prices.demand.bought[branch.images], 0.05 * effort)
+        firm = prices.made_firm(steps // 2 * fleet, run)
+        effort -= steps // 2 * fleet * cost
+        branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, firm))
+        effort -= _on_contacts(branch, firm.demand.bought[branch.images], 0.05 * effort)
     elif _is_open(run):
         _fill(task, run, prices.demand.bought)
     if _is_open(run):

@@ -46,7 +46,7 @@ class Heat(NamedTuple):
         )
 
 
-COOLING = Heat(0.015, 0.6), Heat(0.003, 0.35)
+COOLING = Heat(0.015, 0.5), Heat(0.003, 0.25)
 ROUGH_COOLING = Heat(0.3, 0.3), Heat(0.02, 0.1)
 """Where images are few or whole, a schedule changes only in large steps."""
 

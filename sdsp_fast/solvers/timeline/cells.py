@@ -1,5 +1,6 @@
 """Cut the windows into cells, each of which gets one price, and list their edges for each lane."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,20 +33,34 @@ class Cells(NamedTuple):
     end: Ints
 
 
-def cut_windows(window: Ints, start: Ints, end: Ints, cuts: list[Cuts], most: int) -> Cells:
-    """Cut windows at the times given for their groups. Of a list that would pass `most` cells, take only a share."""
+def cut_windows(
+    window: Ints,
+    start: Ints,
+    end: Ints,
+    cuts: list[Cuts],
+    most: int,
+    optional: Sequence[Cuts] = (),
+    most_optional: int = 0,
+) -> Cells:
+    """Cut windows at the times given for their groups. Of a list that would pass `most` cells, take only a share.
+
+    The `optional` lists are taken whole, as long as they stay within `most_optional` cells.
+    """
     owners, times = [np.arange(len(window))], [start]
-    for group, cut_group, cut_time in cuts:
+    for index, (group, cut_group, cut_time) in enumerate((*cuts, *optional)):
+        room = (most if index < len(cuts) else most_optional) - sum(map(len, times))
+        if room <= 0:
+            break
         order = np.lexsort((cut_time, cut_group))
         cut_group, cut_time = cut_group[order], cut_time[order]
         low = search_within(cut_group, cut_time, group, start, "right")
         high = np.maximum(search_within(cut_group, cut_time, group, end, "left"), low)
-        room = most - sum(map(len, times))
-        if room > 0:
-            stride = int((high - low).sum()) // room + 1
-            low, high = -(-low // stride), -(-high // stride)
-            owners.append(owners[0].repeat(high - low))
-            times.append(cut_time[::stride][ranges(low, high - low)])
+        stride = int((high - low).sum()) // room + 1
+        if stride > 1 and index >= len(cuts):
+            break
+        low, high = -(-low // stride), -(-high // stride)
+        owners.append(owners[0].repeat(high - low))
+        times.append(cut_time[::stride][ranges(low, high - low)])
     owner, time = np.concatenate(owners), np.concatenate(times)
     order = np.lexsort((time, owner))
     owner, time = owner[order], time[order]
@@ -83,7 +98,8 @@ class Lanes:
     def workspace(self) -> Workspace:
         """Return room for one thread's search."""
         windows, contacts = self._shape
-        return Workspace(np.empty((windows, 8)), np.empty((windows, 8), np.int64), np.empty((contacts, 4), np.int64))
+        rows = np.empty((windows, 8)), np.empty((windows, 8), np.int64)
+        return Workspace(*rows, np.empty_like(self.sweep.window_end), np.empty((contacts, 4), np.int64))
 
     def best(self, value: Floats, used: Floats, low: int = 0, high: int | None = None) -> Usable:
         """Return the best contacts of these lanes, in ticks. Add to `used` the share of each cell that they cover."""

@@ -34,15 +34,15 @@ def _complete(task: Task, window: Ints, start: Ints, end: Ints, antenna: Ints) -
 
 
 def by_prices(task: Task, prices: Prices) -> Usable:
-    used = np.where(prices.offers.lanes[1] > 0, np.minimum(prices.offers.mean_used[1], 1), prices.offers.mean_used[0])
-    parts = []
-    value = used**2 * (prices.price * prices.offers.rate + 1e-3 * prices.unit)
-    for k in range(int(task.antennas.max(initial=0))):
-        got = np.zeros(len(value))
-        parts.append(prices.lanes[1].best(value * (prices.offers.lanes[1] > k), got))
-        value = value * (got < 0.5)
-    parts.append(prices.lanes[0].best(value * (prices.offers.lanes[1] == 0), np.zeros(len(value))))
-    window, start, end = (np.concatenate([part[c] for part in parts]) for c in range(3))
-    antenna = np.concatenate([np.full(len(part[0]), k + 1) for k, part in enumerate(parts)])
-    order = np.lexsort((start,))
+    """Give each antenna in turn the best contacts among the cells that the prices use, and then fill the gaps."""
+    antennas = prices.offers.lanes[1]
+    value = prices.in_use**2 * (prices.price * prices.offers.rate + 1e-3 * prices.unit)
+    found = [(prices.lanes[0].best(value * (antennas == 0), np.zeros_like(value)), 1)]
+    for number in range(1, int(antennas.max(initial=0)) + 1):
+        taken = np.zeros_like(value)
+        found.append((prices.lanes[1].best(value * (antennas >= number), taken), number))
+        value = value * (taken < 0.5)
+    window, start, end = (np.concatenate([contacts[:3][column] for contacts, _ in found]) for column in range(3))
+    antenna = np.concatenate([np.full(len(contacts.window), number) for contacts, number in found])
+    order = start.argsort(kind="stable")
     return _complete(task, window[order], start[order] * BEATS, end[order] * BEATS, antenna[order])

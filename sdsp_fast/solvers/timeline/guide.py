@@ -22,7 +22,7 @@ def make_guide(task: Task, prices: Prices) -> tuple[Guide, Bools]:
     """Return the guide, and the windows that the prices make some use of."""
     problem, times, market, cells = task.flat.problem, task.times, prices.market, prices.cells
     count, paid = len(times.windows), prices.demand.marks[:, PAID]
-    used = np.where(prices.offers.lanes[1] > 0, prices.offers.mean_used[1], prices.offers.mean_used[0])
+    used = prices.in_use
     weight = prices.capacity * (used + 0.05)
     cost = np.maximum(prices.price, 0.1 * prices.unit) + paid[market.cell_mark]
     price = np.bincount(cells.window, weight * cost, count) / np.maximum(np.bincount(cells.window, weight, count), 1e-9)

@@ -1,13 +1,12 @@
 """The priced bound for any task, and the prices that guide the search. docs/method.md argues it."""
 
-from collections.abc import Callable
-from functools import partial
+import copy
 from itertools import pairwise
 
 import numpy as np
 
 from sdsp_fast.kernels.clock import BEATS
-from sdsp_fast.kernels.timeline.contacts import best_contacts
+from sdsp_fast.kernels.timeline.contacts import Workspace, best_contacts
 from sdsp_fast.kernels.timeline.prices import PAID, PULL, RENT, Demand, Offers, adjust, buy
 from sdsp_fast.kernels.timeline.task import DUE, KEY, RELEASE, SATELLITE
 from sdsp_fast.solvers.pricing import rounding_error
@@ -17,124 +16,150 @@ from sdsp_fast.solvers.timeline.market import make_market
 from sdsp_fast.solvers.timeline.task import Task
 from sdsp_fast.units import Floats
 
-FIRST_BLUR, LAST_BLUR = 0.15, 0.002
+FIRST_BLUR, LAST_BLUR, FIRM_BLUR = 0.15, 0.002, 0.015
 """As shares of a typical price."""
-STEP, RENT_STEP = 0.4, 0.4
+STEP, RENT_STEP = 0.4, 1.0
 """As shares of the blur."""
 MOMENTUM = 0.9
+LOYALTY = 0.6
+"""How much more a cell is worth in the end to a lane that has been using it, when the contacts are made firm."""
+
 _MEMORY = 0.1
 """The share of the steps that the running means remember."""
-
 _NO_CONTACTS = np.empty((0, 3), dtype=np.int64)
-_WORK_PER_THREAD = 500_000
+_WORK_PER_THREAD = 1_000_000
+
+_Sweep = tuple[int, int, int, Workspace]
+"""A side, a range of its lanes, and room to search them."""
 
 
 class Prices:
     """A value for each tick of each cell on each of its two lanes, and a rent for storage at each mark."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, fine: int = 50_000) -> None:
+        """Up to `fine` cells are spent on the cuts that only tighten the bound a little."""
         self.task = task
-        self.cells = cells = make_cells(task)
+        self.cells = cells = _make_cells(task, fine)
         self.market = market = make_market(task, cells)
         windows, count = task.times.windows, len(cells.window)
         satellite, station = windows[cells.window, SATELLITE], task.station[cells.window]
         if (windows[:, KEY] != np.arange(len(windows))).any():  # no turnaround parts the stretches of one window
             station = np.full(count, -1)
         self.lanes = Lanes(cells, satellite, task.setups), Lanes(cells, station, task.turnaround)
-        rate = BEATS / task.times.pace[cells.window]
+        rate = task.rates[cells.window]
         self.capacity = (cells.end - cells.start) * rate
         lanes = np.stack((np.ones(count), np.append(task.antennas, 0)[station]))
         value, speed, used, mean_value, mean_used = np.zeros((5, 2, count))
         self.offers = Offers(value, speed, used, mean_value, mean_used, lanes, rate)
-        self.demand = Demand(
-            np.zeros((count + 1 + len(market.children), 5)), np.zeros((len(market.room), 4)), np.zeros(len(market.size))
-        )
+        nodes = np.zeros((count + 1 + len(market.children), 5))
+        self.demand = Demand(nodes, np.zeros((len(market.room), 4)), np.zeros(len(market.size)))
         self.price = np.zeros(count)
+        """What a tick of data costs in each cell."""
         self.bound = int(task.flat.problem.priority.sum())
-        self.work = (
-            sum(lanes.work for lanes in self.lanes) + 12 * (len(self.demand.nodes) + len(market.entries)) + 20_000
-        )
-        """What one step costs, in units of about a nanosecond."""
+        self.work = sum(lanes.work for lanes in self.lanes) + 12 * (len(nodes) + len(market.entries)) + 20_000
+        """About how many rows one step looks at."""
         density = market.priority / market.size
-        self.unit = self.floor = float(np.quantile(density[density > 0], 0.05)) if density.any() else 1.0
+        self._floor = float(np.quantile(density[density > 0], 0.05)) if density.any() else 1.0
+        self.unit = max(float(np.median(density)), self._floor)
         """A typical price."""
-        self.unit = max(float(np.median(density)), self.floor)
+
+    @property
+    def in_use(self) -> Floats:
+        """The share of each cell that its scarcer lane has used of late."""
+        offers = self.offers
+        return np.minimum(np.where(offers.lanes[1] > 0, offers.mean_used[1], offers.mean_used[0]), 1)
 
     def descend(self, steps: int, run: Run) -> None:
         """Move the prices towards the least bound, with a blur that falls from step to step."""
-        offers, marks = self.offers, self.demand.marks
+        offers, marks, sweeps = self.offers, self.demand.marks, self._sweeps(run)
         offers.value[:] = self.unit / 2 * offers.rate * np.stack((offers.lanes[1] == 0, offers.lanes[1] > 0))
-        offers.mean_value[:] = offers.value
-        self.price[:] = self.unit / 2
-        mean_rent, memory = np.zeros(len(marks)), min(1 / (_MEMORY * steps), 1.0)
-        blur = self.unit
+        offers.mean_value[:], self.price[:] = offers.value, self.unit / 2
+        mean_rent, memory, blur = np.zeros(len(marks)), min(1 / (_MEMORY * steps), 1.0), self.unit
+        last_blur = max(LAST_BLUR, 0.5 / steps)  # a short run could not settle at the least
         for step in range(steps):
             if run.should_stop():
                 break
-            blur = self.unit * FIRST_BLUR * (LAST_BLUR / FIRST_BLUR) ** (step / steps)
-            self._evaluate(offers.value, self.price, offers.used, blur, run)
+            blur = self.unit * FIRST_BLUR * (last_blur / FIRST_BLUR) ** (step / steps)
+            self._lower_bound(self._answer(offers.value, blur, sweeps, run))
             adjust(offers, self.demand, self.price, STEP * blur, RENT_STEP * blur, MOMENTUM, memory)
             mean_rent += memory * (marks[:, RENT] - mean_rent)
             if step % 8 == 0:
-                bought = self.demand.nodes[: len(self.price), PULL] * self.capacity
-                self.unit = max(
-                    float(bought @ self.price) / (float(bought.sum()) + 1) + self._mean_rent_paid(bought), self.floor
-                )
+                self.unit = max(self._mean_cost(), self._floor)
         marks[:, RENT], self.price[:] = mean_rent, offers.mean_value.sum(0) / offers.rate
-        self._evaluate(offers.mean_value, self.price, np.zeros_like(offers.used), blur, run)
+        self._lower_bound(self._answer(offers.mean_value, blur, sweeps, run))
+        offers.used[:] = 0
 
-    def _mean_rent_paid(self, bought: Floats) -> float:
+    def made_firm(self, steps: int, run: Run) -> "Prices":
+        """Return a copy whose lanes have settled on contacts, where these prices share cells among many.
+
+        The lanes grow ever more loyal to the cells that they have been using, while the prices go on answering.
+        """
+        firm = copy.copy(self)
+        firm.offers, firm.demand, firm.price = copy.deepcopy((self.offers, self.demand, self.price))
+        blur, memory, sweeps = FIRM_BLUR * self.unit, min(1 / (_MEMORY * max(steps, 1)), 1.0), self._sweeps(run)
+        value = np.empty_like(firm.offers.value)
+        for step in range(steps):
+            if run.should_stop():
+                break
+            np.multiply(firm.offers.value, 1 + LOYALTY * (step + 1) / steps * firm.in_use, out=value)
+            firm._answer(value, blur, sweeps, run)
+            adjust(firm.offers, firm.demand, firm.price, STEP * blur, RENT_STEP * blur, MOMENTUM**2, memory)
+        return firm
+
+    def _mean_cost(self) -> float:
         paid, market = self.demand.marks[:, PAID], self.market
-        total = bought @ paid[market.cell_mark] - (self.demand.bought * market.size) @ paid[market.image_mark]
-        return float(total) / (float(bought.sum()) + 1)
+        sold = self.demand.nodes[: len(self.price), PULL] * self.capacity
+        credit = (self.demand.bought * market.size * paid[market.image_mark]).sum()
+        return float(((sold * (self.price + paid[market.cell_mark])).sum() - credit) / (sold.sum() + 1))
 
-    def _evaluate(self, value: Floats, price: Floats, used: Floats, blur: float, run: Run) -> None:
-        """Find the best answer to these prices on every side, and lower the bound to their sum."""
-        jobs: list[Callable[[], float]] = [partial(buy, self.market, price, self.capacity, blur, self.demand)]
-        threads = min(run.options.threads, 1 + self.work // (10 * _WORK_PER_THREAD))
-        for side, lanes in enumerate(self.lanes):
-            edges = lanes.sweep.first_event.searchsorted(np.linspace(0, len(lanes.sweep.events), threads + 1))
-            edges[-1] = len(lanes.totals)
-            jobs += [
-                partial(
-                    best_contacts,
-                    lanes.sweep,
-                    value[side],
-                    low,
-                    high,
-                    lanes.workspace(),
-                    lanes.totals,
-                    used[side],
-                    _NO_CONTACTS,
-                )
-                for low, high in pairwise(edges.tolist())
-            ]
-        gained = (run.map(lambda job: job(), jobs) if threads > 1 else [job() for job in jobs])[0]
-        total = gained + float(self.lanes[0].totals.sum()) + float(self.lanes[1].totals @ self.task.antennas)
-        # Costs are differences of the rents paid so far, so those count among the numbers that round.
-        rents = 64 * self.demand.marks[-1, PAID] * float(self.market.size.sum())
-        error = (
-            rounding_error(total, 4 * len(price) + len(self.market.size))
-            + rounding_error(rents, 0) * len(self.market.room) ** 0.5
-        )
-        self.bound = min(self.bound, int(total + error))
+    def _sweeps(self, run: Run) -> list[_Sweep]:
+        """Share out the lanes, so that each thread has enough to do. Each lane's answer is the same for any shares."""
+        sweeps = []
+        for side, lanes in reversed(list(enumerate(self.lanes))):
+            shares = min(4 * run.options.threads, 1 + lanes.work // _WORK_PER_THREAD)
+            edges = lanes.sweep.first_event.searchsorted(np.linspace(0, len(lanes.sweep.events), shares + 1))
+            sweeps += [(side, low, high, lanes.workspace()) for low, high in pairwise(edges.tolist()) if low < high]
+        return sweeps
+
+    def _answer(self, value: Floats, blur: float, sweeps: list[_Sweep], run: Run) -> float:
+        """Find the best answer of the images to the prices, and of the lanes to these values. Return the sum."""
+
+        def work(sweep: _Sweep | None) -> float:
+            if sweep is None:
+                return buy(self.market, self.price, self.capacity, blur, self.demand)
+            side, low, high, space = sweep
+            lanes, used = self.lanes[side], self.offers.used[side]
+            return best_contacts(lanes.sweep, value[side], low, high, space, lanes.totals, used, _NO_CONTACTS)
+
+        jobs = [None, *sweeps]
+        gained = (run.map(work, jobs) if self.work > 2 * _WORK_PER_THREAD else list(map(work, jobs)))[0]
+        return gained + float(self.lanes[0].totals.sum() + (self.lanes[1].totals * self.task.antennas).sum())
+
+    def _lower_bound(self, total: float) -> None:
+        if total < self.bound:
+            # A cost is the difference of two sums of rents, so it is exact only to a share of those.
+            rents = self.demand.marks[-1, PAID] * float(self.market.size.sum() + self.capacity.sum())
+            error = rounding_error(total, 4 * len(self.price) + len(self.market.size) + len(self.market.room))
+            self.bound = min(self.bound, int(total + error + rounding_error(rents, 0)))
 
 
-def make_cells(task: Task) -> Cells:
+def _make_cells(task: Task, fine: int) -> Cells:
     """Cut the windows wherever their worth may change."""
     usable, data, images = task.flat.usable, task.data, task.times.images
     window = np.flatnonzero(task.flat.problem.capacity)
     start, end, satellite = usable.start[window], usable.end[window], task.times.windows[window, SATELLITE]
-    station = task.station[window]
-    times = []
+    cuts, optional = [], []
     if data.sending != "playback":
-        times += [images[:, RELEASE] // BEATS, images[:, DUE] // BEATS]
+        cuts.append((satellite, np.tile(task.satellite, 2), images[:, [RELEASE, DUE]].T.ravel() // BEATS))
     if data.has_storage:
-        times.append(data.image_start[task.flat.images])
-    cuts = [(satellite, np.tile(task.satellite, len(times)), np.concatenate(times))] if times else []
-    if (station >= 0).any():
-        cuts.append((satellite, np.tile(satellite, 2), np.concatenate((start, end))))
-        many = station >= 0
-        turn = task.turnaround[station[many]]
-        cuts.append((station, np.tile(station[many], 2), np.concatenate((start[many] - turn, end[many] + turn))))
-    return cut_windows(window, start, end, cuts, 200_000 + 4 * len(window) + 3 * len(images))
+        optional.append((satellite, task.satellite, data.image_start[task.flat.images]))
+    if (shared := task.station[window] >= 0).any():
+        station = task.station[window]
+        turn = task.turnaround[station[shared]]
+        optional.append((satellite, np.tile(satellite, 2), np.concatenate((start, end))))
+        optional.append(
+            (station, np.tile(station[shared], 2), np.concatenate((start[shared] - turn, end[shared] + turn)))
+        )
+    return cut_windows(
+        window, start, end, cuts, 100_000 + len(window) + 4 * len(images), optional, max(fine, 2 * len(images))
+    )

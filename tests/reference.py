@@ -1,5 +1,6 @@
 """Slow, obvious versions of what the solvers compute, and small instances that sit on the model's edges."""
 
+from collections import deque
 from itertools import combinations
 
 import numpy as np
@@ -89,3 +90,28 @@ def optimum(instance, segmentation=True):
     sets.sort(key=lambda chosen: -sum(priority[image] for image in chosen))
     best = next(chosen for chosen in sets if fits(chosen, members @ capacity))
     return sum(priority[image] for image in best) / 100
+
+
+def oldest_first(result):
+    """Return the latencies of a result's images if each window sent the oldest waiting data, cut anywhere.
+
+    It is for one satellite, without deadlines or stations. A window has the time that `result.trimmed` leaves it.
+    """
+    instance = result.instance
+    usable = {trim.window: trim.usable for trim in result.trimmed}
+    windows = zip(instance.window_ids, instance.window_start, instance.window_end, instance.rate, strict=True)
+    contacts = sorted((*span, start, rate) for name, start, end, rate in windows for span in usable.get(name, [(start, end)]))
+    sent = np.unique(result.schedule.image)
+    waiting = deque(sent[instance.image_end[sent].argsort(kind="stable")].tolist())
+    left, release, taken, latencies = instance.duration.copy(), instance.release, instance.image_end, []
+    for now, end, opens, rate in contacts:
+        while waiting and (release[waiting[0]] < (opens if instance.sending == "playback" else end)) and now < end:
+            image = waiting[0]
+            now = max(now, release[image])
+            amount = min(left[image], (end - now) * rate)
+            left[image], now = left[image] - amount, now + amount / rate
+            if left[image] > TICK:
+                break
+            latencies.append(now - taken[waiting.popleft()])
+    assert not waiting
+    return np.array(latencies)

@@ -27,7 +27,7 @@ _RUN = ("status", "reward", "bound", "gap", "stop_reason", "method", "seed", "se
 _COUNTS = ("iterations", "moves")
 FACTS = (*_RUN, *_COUNTS, "timings", "trimmed", "changes", "handovers")
 _REST = ("timings", "segments", "tasks", "contacts", "unscheduled", "trimmed", "note", "abandoned", "changes")
-_SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset", "satellite", "antenna")
+_SEGMENT = ("image", "window", "start", "end", "station", "piece", "pieces", "offset", "satellite", "antenna", "past")
 
 
 class Plan(NamedTuple):
@@ -48,7 +48,7 @@ def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any
     `facts` has each attribute of its result in `FACTS`, and as `unscheduled`: the images, their codes and the reasons.
     """
     segments = segment_columns(data, schedule)
-    document = {"format": FORMAT, "version": data.version} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
+    document = {"format": FORMAT, "version": version_of(data, schedule)} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
     document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
     if facts["timings"]:
         document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}
@@ -74,6 +74,11 @@ def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any
     return document
 
 
+def version_of(data: Columns, schedule: Schedule) -> int:
+    """Return the first version of the format that has all that a schedule needs."""
+    return data.version if schedule.replanned_at is None else 2
+
+
 def segment_columns(data: Columns, schedule: Schedule) -> dict[str, Sequence[Any]]:
     """Return the segments in order of time, each with its place in its image."""
     order = np.argsort(schedule.start, kind="stable")
@@ -95,6 +100,8 @@ def segment_columns(data: Columns, schedule: Schedule) -> dict[str, Sequence[Any
     columns |= _places(data, window)
     if data.version > 1 and "station" in columns:
         columns["antenna"] = Numbers(schedule.antenna[order])
+    if schedule.replanned_at is not None:
+        columns["past"] = (schedule.start[order] < schedule.replanned_at).tolist()
     return columns
 
 
@@ -160,8 +167,7 @@ def parse_plan(document: Any, name: str = "schedule") -> Plan:
 
     columns = {key: rows.column(key) for key in ("image", "window")}
     columns |= {key: rows.times(key, iso) for key in ("start", "end")}
-    if "antenna" in rows.present:
-        columns["antenna"] = rows.column("antenna", required=False)
+    columns |= {key: rows.column(key, required=False) for key in ("antenna", "past") if key in rows.present}
     schedule = make_schedule(columns, abandoned, place)
 
     status, segmentation = document.get("status"), document.get("segmentation", True)
@@ -177,7 +183,7 @@ def parse_plan(document: Any, name: str = "schedule") -> Plan:
 
 
 def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Place) -> Schedule:
-    """Build a schedule from columns of ids and seconds, and of antennas if there is one."""
+    """Build a schedule from columns of ids and seconds, and from `antenna` and `past` if they are there."""
     images: dict[str, int] = {}
     windows: dict[str, int] = {}
 
@@ -201,4 +207,9 @@ def make_schedule(columns: dict[str, Any], abandoned: Sequence[Any], place: Plac
             if type(value) not in (int, float) or not 1 <= value < 2**31 or value % 1:
                 raise InputError(f"{place('antenna', row)}: expected a whole number from 1 up, got {value!r:.60}")
             antenna[row] = value
-    return Schedule(image, window, start, end, tuple(images), tuple(windows), given_up, antenna)
+    for row, value in enumerate(columns.get("past", ())):
+        if value is not None and not isinstance(value, bool):
+            raise InputError(f"{place('past', row)}: expected true or false, got {value!r:.60}")
+    past = start[np.flatnonzero(columns.get("past", ()))]
+    replanned_at = float(np.nextafter(past.max(), np.inf)) if len(past) else None
+    return Schedule(image, window, start, end, tuple(images), tuple(windows), given_up, antenna, replanned_at)

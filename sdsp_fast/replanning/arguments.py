@@ -75,11 +75,33 @@ def match(data: Columns, schedule: Schedule, now: int, failed: Any) -> Earlier:
                 "arrived, or list it as failed if not"
             )
 
+    rows = _renumbered(data, rows, (window >= 0) & (rows.start < now) & ~in_failed)
     in_full = ~_mask(list(schedule.abandoned), len(image_ids))[schedule.image]
     sent = _mask(image[in_full], len(data.priority))[:-1]
     lost = tuple(image_ids[index] for index in sorted(set(schedule.image[in_full & (image < 0)].tolist())))
     order = np.lexsort((rows.end, rows.start))
     return Earlier(rows.take(order), sent, lost, in_failed[order], failed_windows)
+
+
+def _renumbered(data: Columns, rows: Rows, past: Bools) -> Rows:
+    """Follow a past window whose id has gone to another pass, as happens to counted ids when a low pass comes or goes.
+
+    It is then the one window of that satellite and station which holds its segments.
+    """
+    window, leeway = rows.window, data.leeway()
+    opens, closes = data.window_start - leeway, data.window_end + leeway
+    astray = past.copy()
+    astray[past] = (rows.end[past] <= opens[window[past]]) | (rows.start[past] >= closes[window[past]])
+    if not np.count_nonzero(astray):
+        return rows
+    satellite, station, window = data.satellites()[1], data.antennas()[0], window.copy()
+    for old in np.unique(window[astray]).tolist():
+        own = rows.window == old
+        holds = (opens <= rows.start[own].min()) & (closes >= rows.end[own].max())
+        found = np.flatnonzero(holds & (satellite == satellite[old]) & (station == station[old]))
+        if len(found) == 1:
+            window[own] = found[0]
+    return rows._replace(window=window)
 
 
 def _mask(indices: Ints | list[int], count: int) -> Bools:

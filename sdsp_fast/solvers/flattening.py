@@ -27,6 +27,12 @@ class Flat(NamedTuple):
     reasons: Ints
     """For each image of the instance, why it is left out if it is: an index into `REASONS`."""
 
+    def numbers(self) -> Ints:
+        """Return the problem's image for each row of the instance, or -1."""
+        numbers = np.full(len(self.reasons), -1)
+        numbers[self.images] = np.arange(len(self.images))
+        return numbers
+
 
 def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None, duration: Ints | None = None) -> Flat:
     """Flatten the images that could be sent. `usable` and `duration` stand in for the instance's own, if given.

@@ -50,8 +50,7 @@ def to_schedule(flat: Flat, placed: Placed) -> Schedule:
 def to_placed(flat: Flat, rows: Rows) -> Placed:
     """Return the images of valid rows that the flat problem has in full, with amounts that add up exactly."""
     data, usable, problem = flat.instance._columns, flat.usable, flat.problem
-    number = np.full(len(data.priority), -1)
-    number[flat.images] = np.arange(len(flat.images))
+    number = flat.numbers()
     rows = rows.take(number[rows.image] >= 0)
     by_window = np.lexsort((usable.start, usable.window))
     found = search_within(usable.window[by_window], usable.start[by_window], rows.window, rows.start, "right") - 1
@@ -104,17 +103,16 @@ def to_segments(flat: Flat, schedule: Schedule) -> Segments:
     stretches = np.flatnonzero(problem.capacity)
     if not len(stretches):
         return Segments(*np.empty((3, 0), dtype=np.int64))
-    place = np.full(len(data.priority), -1)
-    place[flat.images] = np.arange(count)
+    number = flat.numbers()
     stretches = stretches[usable.start[stretches].argsort()]
     start, end = to_ticks(schedule.start), to_ticks(schedule.end)
     window = stretches[np.maximum(usable.start[stretches].searchsorted(start, "right") - 1, 0)]
     inside = (usable.window[window] == schedule.window) & (start >= usable.start[window]) & (end <= usable.end[window])
-    inside &= place[schedule.image] >= 0
+    inside &= number[schedule.image] >= 0
 
     rate = 1.0 if data.rate is None else data.rate[schedule.window]
     before, until = (np.rint((time - usable.start[window]) * rate).astype(np.int64) for time in (start, end))
-    keys, which = np.unique((place[schedule.image] * num_windows + window)[inside], return_inverse=True)
+    keys, which = np.unique((number[schedule.image] * num_windows + window)[inside], return_inverse=True)
     length = np.bincount(which, (until - before)[inside], len(keys)).astype(np.int64)
     image, window = np.divmod(keys, num_windows)
 

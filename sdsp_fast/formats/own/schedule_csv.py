@@ -4,7 +4,7 @@ import re
 from typing import IO, Any
 
 from sdsp_fast.documents.rows import check_version
-from sdsp_fast.documents.schedule import Plan, make_schedule, segment_columns
+from sdsp_fast.documents.schedule import Plan, make_schedule, segment_columns, version_of
 from sdsp_fast.errors import InputError
 from sdsp_fast.formats.reading import Reading
 from sdsp_fast.formats.tables.escaping import write_rows
@@ -24,6 +24,7 @@ _LAYOUT = Layout(
         "start": ["start(?:time)?"],
         "end": ["(?:end|stop)(?:time)?"],
         "antenna": ["antenna"],
+        "past": ["past"],
         "abandoned": ["abandoned"],
         "segmentation": ["segmentation"],
     },
@@ -36,10 +37,12 @@ _VERSION = re.compile(r"(\w*)\s*\(version\s(\d{1,9})\)")
 def write_schedule(result: Result, file: IO[str]) -> None:
     """Write the segments. The columns `abandoned` and `segmentation` appear only where they say something."""
     columns = segment_columns(result.instance._columns, result.schedule)
+    if "past" in columns:
+        columns["past"] = [str(past).lower() for past in columns["past"]]
     if result.schedule.abandoned:
         given_up = {result.instance.image_ids[image] for image in result.schedule.abandoned}
         columns["abandoned"] = ["true" if image in given_up else "false" for image in columns["image"]]
-    if (version := result.instance._columns.version) > 1:
+    if (version := version_of(result.instance._columns, result.schedule)) > 1:
         # The first release ignores columns that it does not know, but refuses such a value.
         columns["segmentation"] = [f"{str(result.segmentation).lower()} (version {version})"] * len(result.schedule)
     elif not result.segmentation:
@@ -58,6 +61,8 @@ def parse_plan_table(data: bytes, name: str) -> tuple[Plan, list[str]]:
     columns: dict[str, Any] = times | {field: table.names(field, required=True) for field in ("image", "window")}
     if "antenna" in table.columns and any(map(str.isdigit, table.cells("antenna"))):  # others give antennas names
         columns["antenna"] = numbers(table, "antenna")
+    if "past" in table.columns:
+        columns["past"] = _flags(table, "past", False)
     flags = zip(columns["image"], _flags(table, "abandoned", False), strict=True)
     schedule = make_schedule(columns, [image for image, given_up in flags if given_up], table.place)
     return Plan(schedule, segmentation=all(_flags(table, "segmentation", True)), iso=iso), reading.notes

@@ -19,7 +19,7 @@ from sdsp_fast.solvers.run import Run
 from sdsp_fast.solvers.timeline import contacts
 from sdsp_fast.solvers.timeline.annealing import Annealer
 from sdsp_fast.solvers.timeline.backlogs import Backlogs, can_bound, is_nested
-from sdsp_fast.solvers.timeline.branch import AsCapacities, Narrowed
+from sdsp_fast.solvers.timeline.branch import AsCapacities, Branch, Narrowed
 from sdsp_fast.solvers.timeline.draft import NOTHING_PLACED, Timeline, repair
 from sdsp_fast.solvers.timeline.prices import Prices
 from sdsp_fast.solvers.timeline.task import Task
@@ -37,6 +37,8 @@ _CELLS_PER_SECOND = 12_000
 """So many cells can be priced in a second."""
 _FEW_IMAGES = 40
 _DISPATCHES, _DISPATCH_SECONDS_PER_IMAGE = 12, 3e-6
+_HOPELESS = 3
+"""A gap, in average priorities, that another dispatch will not close."""
 _MAX_STEPS_PER_IMAGE = 3_000
 
 
@@ -116,9 +118,23 @@ def _as_backlogs(task: Task, run: Run, effort: float) -> float:
         placed = backlogs.dispatch(run.options.seed, attempt)
         run.offer(task.flat.problem, repair(task, placed) if len(task.storage.times) else placed)
         spent += _DISPATCH_SECONDS_PER_IMAGE * (len(task.satellite) + 300)
-        if spent > effort or not _is_open(run):
+        if spent > effort or not _is_open(run) or run.best.reward < run.bound - _HOPELESS * task.flat.problem.priority.mean():
             break
+    if _is_open(run) and task.data.sending != "playback" and not task.data.resume_overhead and not task.data.has_storage:
+        spent += _as_playback(task, backlogs, run, effort / 2)
     return spent
+
+
+def _as_playback(task: Task, backlogs: Backlogs, run: Run, effort: float) -> float:
+    """Where windows are short, the packer for plain windows cuts better than a dispatch does."""
+    (flat, window), branch = backlogs.as_playback(), Branch(run)
+    if len(flat.images):
+        windows.search(flat.problem, branch, effort)
+        placed, usable = layout.place(flat, branch.best.segments), task.flat.usable
+        window = window[placed.window]
+        antenna = placed.antenna if usable.antenna is None else usable.antenna[window]
+        run.offer(task.flat.problem, placed._replace(image=task.flat.numbers()[flat.images[placed.image]], window=window, antenna=antenna))
+    return min(branch.iterations / rounds.STEPS_PER_SECOND, effort)
 
 
 def _by_prices(task: Task, run: Run, effort: float) -> None:

@@ -8,6 +8,8 @@ from sdsp_fast.groups import highest_so_far, lowest_from, ranges, search_within
 from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.kernels.timeline.task import MARK, RELEASE, REPEATED, SATELLITE, SIZE
 from sdsp_fast.solvers.delivery import dispatch
+from sdsp_fast.instance import Instance
+from sdsp_fast.solvers.flattening import Flat, flatten
 from sdsp_fast.solvers.nested.backlog import Backlog
 from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.solvers.run import Run
@@ -44,7 +46,11 @@ class Backlogs:
                 else Usable(np.arange(len(usable.window)), usable.start, usable.end),
             )
             opens = lowest_from(task.times.windows[:, SATELLITE], usable.start)[problem.first]
-            ahead = after.from_time(opens if playback else images[:, RELEASE] // BEATS)
+            if not playback:  # an image cannot begin in the last moments of a window
+                release, first = images[:, RELEASE] // BEATS, problem.first
+                brief = (usable.end[first] - release) * task.rates[first] < problem.min_segment - 1
+                opens = highest_so_far(task.satellite, np.where(brief & (not clashes), usable.end[first], release))
+            ahead = after.from_time(opens)
             if playback and not clashes and not task.data.resume_overhead:
                 least = problem.min_segment
             if len(task.storage.times):
@@ -90,6 +96,31 @@ class Backlogs:
             latest = search_within(task.satellite, keys[0], owner[cells.window], keys[1], "right") - 1
             value *= np.where(task.satellite[latest] == owner[cells.window], worth[latest], 0) * (latest >= 0)
         return Lanes(cells, owner[cells.window], task.setups).best(value, np.zeros(len(value)))
+
+    def as_playback(self) -> tuple[Flat, Ints]:
+        """Return plain windows within the task's, and the task's window for each. The task's must not compete.
+
+        They are cut at the releases where the backlog runs low, as only there does it pay to send in the pass.
+        """
+        task, problem = self.task, self.task.flat.problem
+        data, usable, owner = task.data, task.flat.usable, task.times.windows[:, SATELLITE]
+        low = np.concatenate([backlog.stages.relaxed_carry[:-1] for backlog in self.backlogs]) < problem.duration.mean()
+        release, window = task.times.images[low, RELEASE] // BEATS, problem.first[low]
+        before, after = (span * task.rates[window] for span in (release - usable.start[window], usable.end[window] - release))
+        cut = (after >= problem.min_segment) & (np.abs(before - 0.75 * problem.min_segment) >= problem.min_segment / 4)
+        cells = cut_windows(np.arange(len(owner)), usable.start, usable.end, [(owner, owner[window[cut]], release[cut])], 2**62)
+        given = usable.window[cells.window]
+        plain = data._replace(
+            window_start=cells.start + 1,
+            window_end=cells.end,
+            rate=None if data.rate is None else data.rate[given],
+            fleet=data.fleet and data.fleet._replace(of_window=owner[cells.window]),
+            release=data.releases(),
+            sending="playback",
+            stations=None,
+        )
+        stretches = Usable(np.arange(len(given)), cells.start, cells.end)
+        return flatten(Instance(plain), True, stretches, task.past.duration), cells.window
 
     def dispatch(self, seed: int, attempt: int) -> Placed:
         """Choose images by the tables, and send them oldest first. The task's windows must not compete."""

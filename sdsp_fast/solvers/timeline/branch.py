@@ -67,9 +67,7 @@ class Narrowed(Branch):
         super().__init__(parent)
         self.whole, outer = whole, whole.flat
         self.task = make_task(flatten(outer.instance, not outer.problem.whole, usable, whole.past.duration), whole.past)
-        number = np.zeros(len(whole.data.priority), dtype=np.int64)
-        number[outer.images] = np.arange(len(outer.images))
-        self.images = number[self.task.flat.images]
+        self.images = outer.numbers()[self.task.flat.images]
         """The number that each image has in the whole task."""
         order = np.lexsort((outer.usable.start, outer.usable.window))
         found = search_within(

@@ -100,7 +100,9 @@ def oldest_first(result):
     instance = result.instance
     usable = {trim.window: trim.usable for trim in result.trimmed}
     windows = zip(instance.window_ids, instance.window_start, instance.window_end, instance.rate, strict=True)
-    contacts = sorted((*span, start, rate) for name, start, end, rate in windows for span in usable.get(name, [(start, end)]))
+    contacts = sorted(
+        (*span, start, rate) for name, start, end, rate in windows for span in usable.get(name, [(start, end)])
+    )
     sent = np.unique(result.schedule.image)
     waiting = deque(sent[instance.image_end[sent].argsort(kind="stable")].tolist())
     left, release, taken, latencies = instance.duration.copy(), instance.release, instance.image_end, []

@@ -48,7 +48,9 @@ def schedule_document(data: Columns, schedule: Schedule, facts: Mapping[str, Any
     `facts` has each attribute of its result in `FACTS`, and as `unscheduled`: the images, their codes and the reasons.
     """
     segments = segment_columns(data, schedule)
-    document = {"format": FORMAT, "version": version_of(data, schedule)} | {key: facts[key] for key in (*_RUN, *_COUNTS)}
+    document = {"format": FORMAT, "version": version_of(data, schedule)} | {
+        key: facts[key] for key in (*_RUN, *_COUNTS)
+    }
     document = {key: value.item() if isinstance(value, np.generic) else value for key, value in document.items()}
     if facts["timings"]:
         document["timings"] = {key: float(seconds) for key, seconds in facts["timings"].items()}

@@ -54,4 +54,4 @@ def choose(stages: Stages, chunk: Chunk, begin: int, end: int, cursor: Ints, noi
         if chosen[stage]:
             cursor[1] -= stages.priority[stage]
             carry = room
-        cursor[2] = carry if carry >= stages.min_segment else 0
+        cursor[2] = carry if carry >= stages.least[max(stage - 1, 0)] else 0

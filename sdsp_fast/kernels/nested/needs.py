@@ -36,6 +36,7 @@ def extend(stages: Stages, chunk: Chunk, begin: int, floor: float, width: int, b
         priority, duration = stages.priority[stage], stages.duration[stage]
         gain = stages.behind[stage + 1] - stages.behind[stage]
         takers = first_above(need, low, high, stages.room[stage] - duration) if len(stages.room) else high
+        least = stages.least[stage] if len(stages.least) else stages.min_segment
         stage += 1
         most = stages.behind[count] - stages.behind[stage]
         price, least_value = stages.price[stage], floor - stages.rest[stage]
@@ -53,8 +54,8 @@ def extend(stages: Stages, chunk: Chunk, begin: int, floor: float, width: int, b
             if earned <= last_reward:
                 continue
             last_reward = earned
-            if carry < stages.min_segment:  # any carry at all is at least one segment
-                carry = stages.min_segment if carry > 0 else 0
+            if carry < least:  # any carry at all is at least one segment
+                carry = least if carry > 0 else 0
             if carry > most:
                 break
             if earned - price * carry >= least_value:

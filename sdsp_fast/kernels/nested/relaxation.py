@@ -27,6 +27,8 @@ class Stages(NamedTuple):
     min_segment: int
     room: Ints
     """With storage, the most that the need may be once the stage's image is added to it. Empty without."""
+    least: Ints
+    """Where it is not always `min_segment`, the least need above 0 once each stage is over. Else empty."""
 
 
 @kernel

@@ -118,9 +118,18 @@ def _as_backlogs(task: Task, run: Run, effort: float) -> float:
         placed = backlogs.dispatch(run.options.seed, attempt)
         run.offer(task.flat.problem, repair(task, placed) if len(task.storage.times) else placed)
         spent += _DISPATCH_SECONDS_PER_IMAGE * (len(task.satellite) + 300)
-        if spent > effort or not _is_open(run) or run.best.reward < run.bound - _HOPELESS * task.flat.problem.priority.mean():
+        if (
+            spent > effort
+            or not _is_open(run)
+            or run.best.reward < run.bound - _HOPELESS * task.flat.problem.priority.mean()
+        ):
             break
-    if _is_open(run) and task.data.sending != "playback" and not task.data.resume_overhead and not task.data.has_storage:
+    if (
+        _is_open(run)
+        and task.data.sending != "playback"
+        and not task.data.resume_overhead
+        and not task.data.has_storage
+    ):
         spent += _as_playback(task, backlogs, run, effort / 2)
     return spent
 
@@ -133,7 +142,10 @@ def _as_playback(task: Task, backlogs: Backlogs, run: Run, effort: float) -> flo
         placed, usable = layout.place(flat, branch.best.segments), task.flat.usable
         window = window[placed.window]
         antenna = placed.antenna if usable.antenna is None else usable.antenna[window]
-        run.offer(task.flat.problem, placed._replace(image=task.flat.numbers()[flat.images[placed.image]], window=window, antenna=antenna))
+        run.offer(
+            task.flat.problem,
+            placed._replace(image=task.flat.numbers()[flat.images[placed.image]], window=window, antenna=antenna),
+        )
     return min(branch.iterations / rounds.STEPS_PER_SECOND, effort)
 
 

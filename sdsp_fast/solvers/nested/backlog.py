@@ -18,13 +18,13 @@ _BAND_IMAGES = 20
 class Backlog:
     """A bound, and choices of images that reach it if they may be cut anywhere. Images are in order of release."""
 
-    def __init__(self, priority: Ints, size: Ints, ahead: Ints, room: Ints, min_segment: int) -> None:
-        """`ahead` is the capacity that is open to each image, and `room` and `min_segment` are as in `Stages`."""
+    def __init__(self, priority: Ints, size: Ints, ahead: Ints, room: Ints, least: Ints) -> None:
+        """`ahead` is the capacity that is open to each image, and `room` and `least` are as in `Stages`."""
         count = len(priority)
         behind = ahead[0] - np.append(ahead, 0)
         price, rest = np.zeros(count + 1), np.zeros(count + 1)
         self.stages = Stages(
-            np.arange(count), priority, size, behind, price, rest, np.zeros_like(behind), min_segment, room
+            np.arange(count), priority, size, behind, price, rest, np.zeros_like(behind), 1, room, least
         )
         order, rank = by_density(priority, size), np.empty_like(priority)
         rank[order] = np.arange(count)

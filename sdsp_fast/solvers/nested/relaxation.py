@@ -41,6 +41,7 @@ def make_stages(problem: Problem, order: Ints) -> tuple[Stages, Floats]:
         carry,
         problem.min_segment,
         carry[:0],
+        carry[:0],
     )
     fill_stages(stages, problem.priority, problem.duration, problem.first, problem.capacity, share, price)
     return stages, price

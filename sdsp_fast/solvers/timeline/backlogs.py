@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from sdsp_fast.groups import highest_so_far, lowest_from, ranges, search_within
+from sdsp_fast.instance import Instance
 from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.kernels.timeline.task import MARK, RELEASE, REPEATED, SATELLITE, SIZE
 from sdsp_fast.solvers.delivery import dispatch
-from sdsp_fast.instance import Instance
 from sdsp_fast.solvers.flattening import Flat, flatten
 from sdsp_fast.solvers.nested.backlog import Backlog
 from sdsp_fast.solvers.placed import Placed
@@ -35,7 +35,11 @@ class Backlogs:
         self.task = task
         problem, images, usable = task.flat.problem, task.times.images, task.flat.usable
         playback = task.data.sending == "playback"
-        clashes, room, least = bool(task.clashes.any()), np.full(len(images), UNLIMITED // 2), 1
+        clashes, room, least = (
+            bool(task.clashes.any()),
+            np.full(len(images), UNLIMITED // 2),
+            np.ones_like(problem.first),
+        )
         if clashes and not _is_pooled(task):
             ahead = _most_ahead(task)
         else:
@@ -51,15 +55,16 @@ class Backlogs:
                 brief = (usable.end[first] - release) * task.rates[first] < problem.min_segment - 1
                 opens = highest_so_far(task.satellite, np.where(brief & (not clashes), usable.end[first], release))
             ahead = after.from_time(opens)
-            if playback and not clashes and not task.data.resume_overhead:
-                least = problem.min_segment
+            if not clashes:  # no segment spans a time between windows
+                between = (opens <= usable.start[problem.first]) | (opens >= usable.end[problem.first])
+                least[:-1][between[1:]] = max(problem.min_segment - task.data.resume_overhead, 1)
             if len(task.storage.times):
-                room = _room(task, ahead, after, least)
+                room = _room(task, ahead, after, int(least.max()))
         edges = np.flatnonzero(np.diff(task.satellite, prepend=-1, append=-1)).tolist()
         self._rows = [slice(low, high) for low, high in pairwise(edges)]
         size = images[:, SIZE].copy()
         self.backlogs = [
-            Backlog(problem.priority[rows], size[rows], ahead[rows], room[rows], least) for rows in self._rows
+            Backlog(problem.priority[rows], size[rows], ahead[rows], room[rows], least[rows]) for rows in self._rows
         ]
 
     @property
@@ -106,9 +111,13 @@ class Backlogs:
         data, usable, owner = task.data, task.flat.usable, task.times.windows[:, SATELLITE]
         low = np.concatenate([backlog.stages.relaxed_carry[:-1] for backlog in self.backlogs]) < problem.duration.mean()
         release, window = task.times.images[low, RELEASE] // BEATS, problem.first[low]
-        before, after = (span * task.rates[window] for span in (release - usable.start[window], usable.end[window] - release))
+        before, after = (
+            span * task.rates[window] for span in (release - usable.start[window], usable.end[window] - release)
+        )
         cut = (after >= problem.min_segment) & (np.abs(before - 0.75 * problem.min_segment) >= problem.min_segment / 4)
-        cells = cut_windows(np.arange(len(owner)), usable.start, usable.end, [(owner, owner[window[cut]], release[cut])], 2**62)
+        cells = cut_windows(
+            np.arange(len(owner)), usable.start, usable.end, [(owner, owner[window[cut]], release[cut])], 2**62
+        )
         given = usable.window[cells.window]
         plain = data._replace(
             window_start=cells.start + 1,

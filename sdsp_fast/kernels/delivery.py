@@ -6,7 +6,7 @@ The schedule is valid after every exchange, so the reward never changes.
 from typing import NamedTuple
 
 from sdsp_fast.kernels import exchange as x
-from sdsp_fast.kernels.clock import NEVER, span_of
+from sdsp_fast.kernels.clock import BEATS, NEVER, span_of
 from sdsp_fast.kernels.exchange import FLOOR, HELD, HELD_REPEATED, HERE, MAX_ITEMS, TAKEN, THERE, Rules, exchange
 from sdsp_fast.kernels.jit import Floats, Ints, Ints2D, Ints3D, folded, helper, inline, kernel
 from sdsp_fast.kernels.problem import Problem, serves
@@ -15,13 +15,16 @@ from sdsp_fast.kernels.storage import Storage, overflows, send
 NONE = -1
 # Columns of Queue.bins. Its satellite's images are those from FIRST_ARRIVAL to END_ARRIVAL in Queue.arrivals.
 OPEN, CLOSE, WINDOW, SATELLITE, FIRST_ARRIVAL, END_ARRIVAL, HEAD = range(7)
-# Columns of Queue.pieces. AMOUNT is new data, or 0 in a spare row, and REPEATED the overhead in front of it.
+# Columns of Queue.pieces. AMOUNT is new data, and REPEATED the overhead in front of it.
 # NEXT links a bin's pieces, or the spare ones, and SIBLING an image's. Both go in order of time.
 IMAGE, AMOUNT, REPEATED, START, BIN, NEXT, SIBLING = range(7)
-# Columns of Queue.images. FIRST is its earliest piece that is not final, and LEFT the sum of those.
+# Columns of Queue.images. The times are given in ticks, and then become beats.
+# FIRST is its earliest piece that is not final, and LEFT the sum of those.
 RELEASE, DUE, FIRST, LEFT = range(4)
 # Entries of Queue.cursor.
-CURRENT, ARRIVED, WAITING, SPARE, NUM_SPARE = range(5)
+CURRENT, ARRIVED, WAITING, SPARE, NUM_SPARE, DONE = range(6)
+# Rows of Queue.done. LENGTH is with the overhead.
+DONE_IMAGE, DONE_BIN, LENGTH, BEGIN, END = range(5)
 
 _ARRIVALS, _CROWDED = 12, 20
 _FAILURES, _PASSED = 5, 128
@@ -44,6 +47,8 @@ class Queue(NamedTuple):
     """The images that are sent, by satellite and then by release."""
     heap: Ints
     """Those that have arrived and wait, from the front; those set aside for now, from the back."""
+    done: Ints2D
+    """The final segments, by satellite and then by time."""
     cursor: Ints
     items: Ints3D
     spans: Ints2D
@@ -60,10 +65,11 @@ def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, give
     while cursor[CURRENT] < until:
         here = cursor[CURRENT]
         horizon = _admit(queue, here, rules.in_pass)
-        aside = failures = 0
-        count, free, worst = _survey(queue, here)
-        unsorted = count > 1 or (count == 1 and queue.pieces[bins[here, HEAD], START] > bins[here, OPEN])
-        while unsorted or (cursor[WAITING] > 0 and failures < _FAILURES and aside < _PASSED and count < _CROWDED):
+        # In a bin of a few minimum segments most exchanges fail, and the next one to try is no more likely to work.
+        patience = 1 + (bins[here, CLOSE] - bins[here, OPEN]) // span_of(3 * rules.min_segment, queue.pace[here])
+        patience, aside, failures = _FAILURES if rules.tight else min(patience, _FAILURES), 0, 0
+        count, free, worst, unsorted = _survey(queue, here)
+        while unsorted or (cursor[WAITING] > 0 and failures < patience and aside < _PASSED and count < _CROWDED):
             image = piece = NONE
             if not unsorted:
                 image = heap[0]
@@ -76,7 +82,7 @@ def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, give
                     piece = queue.pieces[piece, SIBLING]
             if unsorted or (piece != NONE and serves(problem, image, bins[here, WINDOW])):
                 complete = _pull(problem, queue, rules, storage, here, piece)
-                count, free, worst = _survey(queue, here)
+                count, free, worst, _ = _survey(queue, here)
                 if unsorted or complete:
                     unsorted = False
                     continue
@@ -105,8 +111,10 @@ def _take_in(queue: Queue, given: int) -> None:
         queue.bins[where, HEAD] = NONE
     for image in range(len(queue.images)):
         queue.images[image, FIRST], queue.images[image, LEFT] = NONE, 0
+        queue.images[image, RELEASE] *= BEATS
+        queue.images[image, DUE] = min(queue.images[image, DUE], NEVER // BEATS) * BEATS
     for piece in range(given, len(pieces)):
-        pieces[piece, AMOUNT], pieces[piece, NEXT] = 0, piece + 1
+        pieces[piece, NEXT] = piece + 1
     queue.cursor[SPARE], queue.cursor[NUM_SPARE] = given, len(pieces) - given
     for piece in range(given - 1, -1, -1):
         image, where = pieces[piece, IMAGE], pieces[piece, BIN]
@@ -137,15 +145,16 @@ def _admit(queue: Queue, here: int, in_pass: bool) -> int:
 
 
 @inline
-def _survey(queue: Queue, where: int) -> tuple[int, int, float]:
-    """Return a bin's number of pieces, its free time, and the urgency of its least urgent image."""
-    count, free, worst = 0, queue.bins[where, CLOSE] - queue.bins[where, OPEN], -1.0
+def _survey(queue: Queue, where: int) -> tuple[int, int, float, bool]:
+    """Return a bin's number of pieces, free time and least urgency, and whether it has a pause or is out of order."""
+    count, now, worst, unsorted = 0, queue.bins[where, OPEN], -1.0, False
     pieces, piece = queue.pieces, queue.bins[where, HEAD]
     while piece != NONE:
-        count, free = count + 1, free - span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[where])
-        worst = max(worst, queue.urgency[pieces[piece, IMAGE]])
-        piece = pieces[piece, NEXT]
-    return count, free, worst
+        urgency = queue.urgency[pieces[piece, IMAGE]]
+        unsorted |= urgency <= worst or pieces[piece, START] > now
+        now += span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[where])
+        count, worst, piece = count + 1, max(worst, urgency), pieces[piece, NEXT]
+    return count, queue.bins[where, CLOSE] - now, worst, unsorted
 
 
 @inline
@@ -158,10 +167,34 @@ def _finish(queue: Queue, here: int, count: int, horizon: int) -> None:
             break
         image, span = pieces[piece, IMAGE], span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[here])
         queue.bins[here, HEAD], queue.bins[here, OPEN] = pieces[piece, NEXT], pieces[piece, START] + span
+        _record(queue, here, piece)
         queue.images[image, FIRST] = pieces[piece, SIBLING]
         queue.images[image, LEFT] -= pieces[piece, AMOUNT]
         if len(queue.weight):
             queue.urgency[image] = queue.images[image, LEFT] * queue.weight[image]
+
+
+@inline
+def _record(queue: Queue, here: int, piece: int) -> None:
+    """List a piece as a segment. A cut between two bins of one contact is no cut."""
+    done, row, pieces = queue.done, queue.cursor[DONE] - 1, queue.pieces
+    image, start = pieces[piece, IMAGE], pieces[piece, START]
+    end = start + span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[here])
+    joins = row >= 0 and done[DONE_IMAGE, row] == image and done[END, row] == start
+    if not (joins and queue.bins[done[DONE_BIN, row], WINDOW] == queue.bins[here, WINDOW]):
+        row += 1
+        done[DONE_IMAGE, row], done[DONE_BIN, row], done[LENGTH, row], done[BEGIN, row] = (
+            image,
+            here,
+            pieces[piece, REPEATED],
+            start,
+        )
+    done[LENGTH, row] += pieces[piece, AMOUNT]
+    # A replan may fill a contact by half a tick too much.
+    done[END, row] = min(
+        min(end, done[BEGIN, row] + span_of(done[LENGTH, row], queue.pace[here])), queue.bins[here, CLOSE]
+    )
+    queue.cursor[DONE] = row + 1
 
 
 @folded
@@ -267,7 +300,7 @@ def _detach(pieces: Ints2D, images: Ints2D, cursor: Ints, piece: int) -> None:
         while pieces[previous, SIBLING] != piece:
             previous = pieces[previous, SIBLING]
         pieces[previous, SIBLING] = pieces[piece, SIBLING]
-    pieces[piece, AMOUNT], pieces[piece, NEXT], cursor[SPARE] = 0, cursor[SPARE], piece
+    pieces[piece, NEXT], cursor[SPARE] = cursor[SPARE], piece
     cursor[NUM_SPARE] += 1
 
 

@@ -1,5 +1,7 @@
 """Among the schedules that send the same images, move towards the one that sends them earliest."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sdsp_fast.kernels import delivery as k
@@ -19,38 +21,58 @@ _BINS_PER_SLICE = 20_000
 _NO_WEIGHTS = np.empty(0)
 
 
+class _Bins(NamedTuple):
+    """Contacts by satellite and then by time, and the bins that they are cut into."""
+
+    contacts: Usable
+    satellite: Ints | None
+    """Each contact's; None if the instance names none."""
+    contact: Ints | slice
+    """Each bin's."""
+    opens: Ints
+    closes: Ints
+
+
 def deliver(
-    flat: Flat, placed: Placed, contacts: Usable, order: str, storage: Storage = NO_STORAGE, begun: Ints | None = None
+    flat: Flat,
+    placed: Placed,
+    contacts: Usable | None,
+    order: str,
+    storage: Storage = NO_STORAGE,
+    begun: Ints | None = None,
 ) -> Placed:
     """Reorder segments within contacts that hold them all and never compete, given in beats.
 
+    Without `contacts`, they are the problem's windows, and the segments are as `layout.place` gives them.
     `storage` must have the segments on board, and `begun` is the overhead of each image's first segment.
     """
+    data, usable = flat.instance._columns, flat.usable
     if not len(placed.image):
         return placed
-    data = flat.instance._columns
-    satellite = None if data.fleet is None else data.fleet.of_window[flat.usable.window]
-    contacts, owner = _in_order(contacts, satellite)
-    of_piece = None if satellite is None else satellite[placed.window]
-    rows = placed.start.argsort(kind="stable") if of_piece is None else np.lexsort((placed.start, of_piece))
-    image, length, start = placed.image[rows], placed.length[rows], placed.start[rows]
-    where = _locate(contacts.start, owner, start, None if of_piece is None else of_piece[rows])
+    in_order = contacts is None and data.fleet is None and not usable.trimmed
+    if contacts is None:
+        contacts = Usable(np.arange(len(usable.window)), usable.start * BEATS, usable.end * BEATS, (), usable.antenna)
+    if in_order:
+        bins, where = _Bins(contacts, None, slice(None), contacts.start, contacts.end), placed.window
+    else:
+        bins = _in_order(flat, contacts)
+        placed, where = _locate(flat, placed, bins)
+    image, _, length, start = placed[:4]
 
-    # A bin starts with each contact, and after every few pieces of a crowded one.
-    contact = np.arange(len(contacts.window))
-    opens, closes = contacts.start, contacts.end
     if len(where) > _PIECES_PER_BIN and np.count_nonzero(where[_PIECES_PER_BIN:] == where[:-_PIECES_PER_BIN]):
         rank = np.arange(len(where)) - where.searchsorted(where)
         splits = (rank > 0) & (rank % _PIECES_PER_BIN == 0)
-        after = where[splits]
-        contact, opens = np.insert(contact, after + 1, after), np.insert(opens, after + 1, start[splits])
-        closes, where = np.insert(closes, after, start[splits]), where + splits.cumsum()
-
-    repeated = 0 if begun is None else begun[image]
+        after, where = where[splits], where + splits.cumsum()
+        bins = bins._replace(
+            contact=np.insert(np.arange(len(bins.opens)), after + 1, after),
+            opens=np.insert(bins.opens, after + 1, start[splits]),
+            closes=np.insert(bins.closes, after, start[splits]),
+        )
+    repeated: Ints | int = 0
     if data.resume_overhead:
-        repeated = np.where(resumes(image, start), data.resume_overhead, repeated)
-    pieces = image, length - repeated, repeated, start, where
-    return _run(flat, contacts, owner, (contact, opens, closes), pieces, order, storage, False)
+        repeated = np.where(resumes(image, start), data.resume_overhead, 0 if begun is None else begun[image])
+        length = length - repeated
+    return _run(flat, bins, image, (length, repeated, start, where), order, storage, False)[0]
 
 
 def dispatch(flat: Flat, images: Ints, contacts: Usable, begun: Ints, urgency: Floats) -> Placed:
@@ -58,104 +80,84 @@ def dispatch(flat: Flat, images: Ints, contacts: Usable, begun: Ints, urgency: F
 
     Storage is not looked at, as sending at once is the best that can be done for it.
     """
-    data = flat.instance._columns
-    contacts, owner = _in_order(contacts, None if data.fleet is None else data.fleet.of_window[flat.usable.window])
-    bins = np.arange(len(contacts.window)), contacts.start, contacts.end
-    pieces = images, flat.problem.duration[images] - begun[images], begun[images], NEVER - 1, len(contacts.window)
-    return _run(flat, contacts, owner, bins, pieces, urgency, NO_STORAGE, not data.resume_overhead)
+    bins = _in_order(flat, contacts)
+    pieces = flat.problem.duration[images] - begun[images], begun[images], NEVER - 1, len(bins.opens)
+    placed, left = _run(flat, bins, images, pieces, urgency, NO_STORAGE, not flat.instance._columns.resume_overhead)
+    return placed.take(left[placed.image] == 0)._replace(contacts=bins.contacts)
 
 
-def _in_order(contacts: Usable, satellite: Ints | None) -> tuple[Usable, Ints | None]:
-    """Sort the contacts that are not empty by satellite and then by time. Return their satellites too."""
-    window, start, end, _, antenna = contacts
-    order = start.argsort(kind="stable") if satellite is None else np.lexsort((start, satellite[window]))
+def _in_order(flat: Flat, contacts: Usable) -> _Bins:
+    """Make a bin of each contact that is not empty."""
+    fleet, (window, start, end, _, antenna) = flat.instance._columns.fleet, contacts
+    satellite = None if fleet is None else fleet.of_window[flat.usable.window[window]]
+    order = start.argsort(kind="stable") if satellite is None else np.lexsort((start, satellite))
     order = order[(start < end)[order]]
     ordered = Usable(window[order], start[order], end[order], (), None if antenna is None else antenna[order])
-    return ordered, None if satellite is None else satellite[ordered.window]
+    return _Bins(ordered, None if satellite is None else satellite[order], slice(None), ordered.start, ordered.end)
 
 
-def _locate(opens: Ints, owner: Ints | None, start: Ints, of_piece: Ints | None) -> Ints:
-    """Return the contact of each piece. Both are in order."""
-    if owner is None or of_piece is None:
-        return opens.searchsorted(start, "right") - 1
-    is_contact = np.lexsort((np.concatenate((opens, start)), np.concatenate((owner, of_piece)))) < len(opens)
-    return is_contact.cumsum()[~is_contact] - 1
+def _locate(flat: Flat, placed: Placed, bins: _Bins) -> tuple[Placed, Ints]:
+    """Return the segments in the order of the contacts, and the contact of each."""
+    count, owner = len(bins.opens), flat.instance._columns.satellites()[1][flat.usable.window]
+    order = np.lexsort(
+        (np.concatenate((bins.opens, placed.start)), owner[np.concatenate((bins.contacts.window, placed.window))])
+    )
+    return placed.take(order[order >= count] - count), (order < count).cumsum()[order >= count] - 1
 
 
 def _run(
     flat: Flat,
-    contacts: Usable,
-    owner: Ints | None,
-    bins: tuple[Ints, Ints, Ints],
+    bins: _Bins,
+    image: Ints,
     given: tuple[Ints | int, ...],
     order: str | Floats,
     storage: Storage,
     tight: bool,
-) -> Placed:
-    data, problem, (contact, opens, closes) = flat.instance._columns, flat.problem, bins
-    count, num_images, num_bins = np.size(given[0]), len(flat.images), len(contact)
+) -> tuple[Placed, Ints]:
+    """Run the kernel on pieces `given` by their columns. Return the segments, and what is left of each image."""
+    data, problem, contacts = flat.instance._columns, flat.problem, bins.contacts
+    count, num_images, num_bins = len(image), len(flat.images), len(bins.opens)
     pieces = np.empty((count + 2 * num_bins + num_images + 2 * MAX_ITEMS, 7), dtype=np.int64)
-    for column, values in enumerate(given):
+    for column, values in enumerate((image, *given)):
         pieces[:count, column] = values
-
     images = np.empty((num_images, 4), dtype=np.int64)
-    release = images[:, k.RELEASE] = data.releases()[flat.images] * BEATS
-    images[:, k.DUE] = (
-        NEVER if data.deadline is None else np.minimum(data.deadline[flat.images], NEVER // BEATS) * BEATS
-    )
-    arrivals = np.bincount(given[0]).nonzero()[0]
-    table = np.empty((num_bins + 1, 7), dtype=np.int64)
-    table[:-1, k.OPEN], table[:-1, k.CLOSE], table[:-1, k.WINDOW] = opens, closes, contacts.window[contact]
-    table[-1], table[:-1, k.SATELLITE : k.HEAD] = NEVER, (0, 0, len(arrivals))
+    release = images[:, k.RELEASE] = data.releases()[flat.images]
+    images[:, k.DUE] = NEVER if data.deadline is None else data.deadline[flat.images]
+
+    arrivals, window = np.bincount(image).nonzero()[0], contacts.window[bins.contact]
+    table = np.zeros((num_bins + 1, 7), dtype=np.int64)
+    table[:-1, k.OPEN], table[:-1, k.CLOSE], table[:-1, k.WINDOW] = bins.opens, bins.closes, window
+    table[-1], table[:-1, k.END_ARRIVAL] = NEVER, len(arrivals)
     if data.fleet is not None or data.pairs is not None:
         of_image = data.satellites()[0][flat.images]
         arrivals = arrivals[np.lexsort((release[arrivals], of_image[arrivals]))]
-        table[:-1, k.SATELLITE] = satellite = 0 if owner is None else owner[contact]
-        table[:-1, k.FIRST_ARRIVAL], table[:-1, k.END_ARRIVAL] = (
-            of_image[arrivals].searchsorted(satellite + edge) for edge in (0, 1)
-        )
-    pace = np.full(num_bins + 1, float(BEATS))
+        table[:-1, k.SATELLITE] = satellite = 0 if bins.satellite is None else bins.satellite[bins.contact]
+        for column in (k.FIRST_ARRIVAL, k.END_ARRIVAL):
+            table[:-1, column] = of_image[arrivals].searchsorted(satellite + (column == k.END_ARRIVAL))
+    pace = np.empty(num_bins + 1)
+    pace.fill(BEATS)
     if data.rate is not None:
-        pace[:-1] /= data.rate[flat.usable.window[table[:-1, k.WINDOW]]]
+        pace[:-1] /= data.rate[flat.usable.window[window]]
 
-    urgency, weight = np.empty(num_images), _NO_WEIGHTS
+    urgency, weight = np.arange(num_images, dtype=np.float64), _NO_WEIGHTS
     if not isinstance(order, str):
         urgency[:] = order
     elif order == "priority":
         weight = 1 / np.maximum(problem.priority, 1e-30)
-    else:
-        urgency[data.image_end[flat.images].argsort(kind="stable")] = np.arange(num_images)
-    scratch = np.empty((2, MAX_ITEMS + 1, NUM_COLUMNS), dtype=np.int64), np.empty((2, 2), dtype=np.int64), np.empty(2)
+    elif data.version > 1 or data.pairs is not None:  # else the images are in order of age already
+        urgency[data.image_end[flat.images].argsort(kind="stable")] = urgency.copy()
+    done, cursor = np.empty((5, len(pieces)), dtype=np.int64), np.zeros(8, dtype=np.int64)
+    items, spans = np.empty((2, MAX_ITEMS + 1, NUM_COLUMNS), dtype=np.int64), np.empty((2, 2), dtype=np.int64)
+    heap = np.empty(len(arrivals) + 1, dtype=np.int64)
     queue = k.Queue(
-        table,
-        pace,
-        pieces,
-        images,
-        urgency,
-        weight,
-        arrivals,
-        np.empty(len(arrivals) + 1, dtype=np.int64),
-        np.zeros(8, dtype=np.int64),
-        *scratch,
+        table, pace, pieces, images, urgency, weight, arrivals, heap, done, cursor, items, spans, np.empty(2)
     )
     rules = Rules(problem.min_segment, data.resume_overhead, problem.whole, data.sending != "playback", tight)
     for begin in range(0, max(num_bins, 1), _BINS_PER_SLICE):
         k.deliver(problem, queue, rules, storage, count, min(begin + _BINS_PER_SLICE, num_bins))
 
-    pieces = pieces[pieces[:, k.AMOUNT].nonzero()[0]]
-    if not isinstance(order, str):
-        pieces = pieces[~np.isin(pieces[:, k.IMAGE], pieces[pieces[:, k.BIN] == num_bins, k.IMAGE])]
-    image, amount, repeated, start, where = pieces[
-        np.lexsort((pieces[:, k.START], pieces[:, k.BIN])), : k.NEXT
-    ].T.copy()
-    length, contact = amount + repeated, contact[where]
-    end = start + (length * BEATS if data.rate is None else np.maximum(length * pace[where], 1).astype(np.int64))
-    end = np.minimum(end, contacts.end[contact])  # a replan may fill a contact by half a tick too much
-    joined = (image[1:] == image[:-1]) & (start[1:] == end[:-1]) & (contact[1:] == contact[:-1])
-    if np.count_nonzero(joined):  # a cut between two bins of one contact is no cut
-        first = np.flatnonzero(np.append(True, ~joined))
-        length = np.add.reduceat(amount, first) + repeated[first]
-        image, start, contact, end = image[first], start[first], contact[first], np.maximum.reduceat(end, first)
-        end = np.minimum(end, start + np.maximum(length * pace[where[first]], 1).astype(np.int64))
-    antenna = np.ones_like(image) if contacts.antenna is None else contacts.antenna[contact]
-    return Placed(image, contacts.window[contact], length, start, end, antenna, contacts)
+    done = done[:, : cursor.item(k.DONE)]
+    where = done[k.DONE_BIN]
+    antenna = np.ones(len(where), dtype=np.int64) if contacts.antenna is None else contacts.antenna[bins.contact][where]
+    placed = Placed(done[k.DONE_IMAGE], window[where], done[k.LENGTH], done[k.BEGIN], done[k.END], antenna, contacts)
+    return placed, images[:, k.LEFT]

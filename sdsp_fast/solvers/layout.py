@@ -13,6 +13,8 @@ from sdsp_fast.solvers.flattening import Flat
 from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.units import to_seconds, to_ticks
 
+_BEATS, _HALF_TICK = np.array(BEATS), np.array(BEATS // 2)  # quicker on short columns than Python numbers
+
 
 def place(flat: Flat, segments: Segments) -> Placed:
     """Send each window's segments back to back from its start, the earliest image first."""
@@ -20,14 +22,15 @@ def place(flat: Flat, segments: Segments) -> Placed:
     order = np.lexsort((segments.image, segments.window))
     stretch, length = segments.window[order], segments.length[order]
     until = length.cumsum()
-    until -= (until - length)[stretch.searchsorted(stretch)]
-    before, opens = until - length, usable.start[stretch] * BEATS
+    before = until - length
+    origin, opens = before[stretch.searchsorted(stretch)], usable.start[stretch] * BEATS
+    before, until = before - origin, until - origin
     if data.rate is None:
         before, until = before * BEATS, until * BEATS
     else:
         pace, room = BEATS / data.rate[usable.window[stretch]], usable.end[stretch] * BEATS - opens
         before, until = (np.minimum(amount * pace, room).astype(np.int64) for amount in (before, until))
-    antenna = np.ones_like(stretch) if usable.antenna is None else usable.antenna[stretch]
+    antenna = np.ones(len(stretch), dtype=np.int64) if usable.antenna is None else usable.antenna[stretch]
     return Placed(segments.image[order], stretch, length, opens + before, opens + until, antenna)
 
 
@@ -43,7 +46,7 @@ def to_schedule(flat: Flat, placed: Placed) -> Schedule:
     """Put the segments in order of time, and round that to ticks."""
     order = placed.start.argsort(kind="stable")
     image, window = flat.images[placed.image[order]], flat.usable.window[placed.window[order]]
-    start, end = (to_seconds((beats[order] + BEATS // 2) // BEATS) for beats in (placed.start, placed.end))
+    start, end = (to_seconds((beats[order] + _HALF_TICK) // _BEATS) for beats in (placed.start, placed.end))
     return Schedule._adopt(image, window, start, end, placed.antenna[order], flat.instance._columns)
 
 

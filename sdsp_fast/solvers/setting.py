@@ -12,7 +12,6 @@ import numpy as np
 from sdsp_fast.errors import InputError
 from sdsp_fast.instance import Instance
 from sdsp_fast.kernels import delivery
-from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.kernels.jit import expect
 from sdsp_fast.options import METHODS, Options
 from sdsp_fast.result import Trim
@@ -100,8 +99,7 @@ class Setting:
         placed = best.segments if isinstance(best.segments, Placed) else layout.place(flat, best.segments)
         if self.task is None:
             if final:
-                contacts = Usable(np.arange(len(usable.window)), usable.start * BEATS, usable.end * BEATS)
-                placed = deliver(flat, placed, contacts, self.options.deliver)
+                placed = deliver(flat, placed, None, self.options.deliver)
             return layout.to_schedule(flat, placed), usable.trimmed
         from sdsp_fast.solvers.timeline import finishing
 

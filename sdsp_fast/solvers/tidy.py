@@ -1,21 +1,18 @@
-"""Fill spare time and merge segments."""
-
-import numpy as np
+"""Fill spare time."""
 
 from sdsp_fast.kernels.draft import Draft
 from sdsp_fast.kernels.problem import Problem
-from sdsp_fast.kernels.tidy import GROUP_SIZE, tidy
+from sdsp_fast.kernels.tidy import tidy
 from sdsp_fast.solvers.run import Run, Solution, solution_of
 from sdsp_fast.units import Ints
 
 _IMAGES_PER_SLICE = 20_000
 
 
-def finish(problem: Problem, draft: Draft, order: Ints, merge: bool, run: Run) -> Solution:
-    """Insert the waiting images that fit, in order; on an empty draft that is a greedy. With `merge`, also merge."""
-    group = np.empty(GROUP_SIZE, dtype=np.int64)
+def finish(problem: Problem, draft: Draft, order: Ints, run: Run) -> Solution:
+    """Insert the waiting images that fit, in order; on an empty draft that is a greedy."""
     for begin in range(0, len(order), _IMAGES_PER_SLICE):
         if begin and run.should_stop() and run.halted == "stopped":
             break
-        tidy(problem, draft, order[begin : begin + _IMAGES_PER_SLICE], merge, group)
+        tidy(problem, draft, order[begin : begin + _IMAGES_PER_SLICE])
     return solution_of(draft)

@@ -119,4 +119,4 @@ def _adopt(part: Part, needs: Needs) -> None:
 
 def _pack_greedily(part: Part, run: Run) -> None:
     draft = new_draft(part.problem, NO_SEGMENTS)
-    part.improve(finish(part.problem, draft, part.by_density, False, run), draft)
+    part.improve(finish(part.problem, draft, part.by_density, run), draft)

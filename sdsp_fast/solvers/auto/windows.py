@@ -1,4 +1,4 @@
-"""Windows that never compete: bound and pack each independent part, search where they do not meet, then merge."""
+"""Windows that never compete: bound and pack each independent part, and search where they do not meet."""
 
 from sdsp_fast.kernels.draft import new_draft
 from sdsp_fast.kernels.problem import Problem
@@ -11,7 +11,7 @@ from sdsp_fast.solvers.run import Run
 from sdsp_fast.solvers.tidy import finish
 
 _WRAP_UP_SECONDS = 2e-6
-"""What merging, laying out and verifying take for each image and window. The search leaves them that time."""
+"""What filling, laying out and verifying take for each image and window. The search leaves them that time."""
 
 
 def search(problem: Problem, run: Run, effort: float) -> None:
@@ -42,7 +42,9 @@ def search(problem: Problem, run: Run, effort: float) -> None:
     if run.best.reward != run.bound:
         rounds.improve(parts, run, max(effort - spent, effort / 10), publish)
 
+    if run.best.reward == run.bound and problem.priority.all():
+        return
     whole = parts[0] if parts[0].images is None else None
     draft = whole.draft if whole and whole.draft else new_draft(problem, run.best.segments)
     order = whole.by_density if whole else by_density(problem.priority, problem.duration)
-    run.keep(finish(problem, draft, order, not problem.whole, run))
+    run.keep(finish(problem, draft, order, run))

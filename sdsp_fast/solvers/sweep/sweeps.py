@@ -83,7 +83,7 @@ class Sweeps:
         joined = join_sections(sections, [max(solutions, key=lambda solution: solution.reward) for solutions in rivals])
         if run.halted:
             return joined
-        return finish(part.problem, new_draft(part.problem, joined.segments), part.by_density, False, run)
+        return finish(part.problem, new_draft(part.problem, joined.segments), part.by_density, run)
 
     def _prepare(self, section: Section) -> Sweeper | None:
         problem, run = section.problem, self.run

@@ -1,0 +1,76 @@
+"""Sending early, which every method's schedule goes through."""
+
+import numpy as np
+import pytest
+
+import sdsp_fast as sdsp
+from tests.reference import oldest_first
+from tests.solvers.timeline.support import changed, mission, rows
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("method", ["auto", "seha", "greedy"])
+def test_an_image_is_not_kept_for_tomorrow(method):
+    instance = mission({"a": (1, 100, 0)}, {"now": (10, 310), "tomorrow": (86_400, 86_520)})
+    assert sdsp.solve(instance, method).latency.tolist() == [110]
+    late = sdsp.Schedule([0], [1], [86_400], [86_500])
+    assert sdsp.solve(instance, method, initial=late).latency.tolist() == [110]
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("sending", ["playback", "in-pass"])
+def test_the_order_is_by_age_or_by_priority_per_second(sending):
+    images = {"old": (1, 60, 0), "small": (1, 20, 1), "vital": (9, 40, 2), "late": (1, 10, 999)}
+    instance = mission(images, {"p": (10, 60), "q": (100, 200)}, sending=sending)
+    oldest = sdsp.solve(instance)
+    assert rows(oldest) == [
+        ("old", "p", 10, 60),
+        ("old", "q", 100, 110),
+        ("small", "q", 110, 130),
+        ("vital", "q", 130, 170),
+    ]
+    np.testing.assert_equal(oldest.latency, [110, 129, 168, np.nan])
+    weighted = rows(sdsp.solve(instance, deliver="priority"))
+    assert weighted == [
+        ("vital", "p", 10, 50),
+        ("small", "p", 50, 60),
+        ("small", "q", 100, 110),
+        ("old", "q", 110, 170),
+    ]
+
+
+@pytest.mark.kernels
+def test_a_deadline_comes_before_age():
+    images = {"old": (1, 50, 0), "due": (1, 50, 1, {"deadline": 70})}
+    assert rows(sdsp.solve(mission(images, {"p": (10, 60), "q": (100, 150)}))) == [
+        ("due", "p", 10, 60),
+        ("old", "q", 100, 150),
+    ]
+
+
+@pytest.mark.parametrize("segmentation", [True, False])
+def test_one_window_of_many_images_is_sent_in_order_and_uncut(segmentation):
+    ends = np.random.default_rng(0).permutation(300)
+    instance = mission({f"i{row}": (1, 11 + row % 7, int(end)) for row, end in enumerate(ends)}, {"w": (1000, 9000)})
+    result = sdsp.solve(instance, segmentation=segmentation)
+    assert ends[result.schedule.image].tolist() == list(range(300))
+    assert result.schedule.end[-1] == 1000 + instance.duration.sum()
+
+
+@pytest.mark.parametrize("images", [250, 600], ids=["with time to spare", "oversubscribed"])
+@pytest.mark.parametrize(
+    ("family", "settings"), [("handover", {}), ("storage", {}), ("storage", {"sending": "in-pass"})]
+)
+def test_latency_is_close_to_that_of_a_plain_dispatch(images, family, settings):
+    result = sdsp.solve(changed(sdsp.generate(images, seed=2, family=family, days=2), **settings), max_iterations=500)
+    ideal = oldest_first(result)
+    assert np.nanmean(result.latency) <= 1.05 * ideal.mean()
+    assert np.nanmax(result.latency) <= 1.15 * ideal.max()
+
+
+@pytest.mark.parametrize("family", ["paper", "tight", "stations", "mixed"])
+def test_the_order_never_changes_what_is_sent(family):
+    instance = sdsp.generate(300, seed=1, family=family)
+    oldest, weighted = (sdsp.solve(instance, deliver=order, max_iterations=500) for order in ("oldest", "priority"))
+    assert oldest.unscheduled.keys() == weighted.unscheduled.keys()
+    assert np.nansum(weighted.latency * instance.priority) < np.nansum(oldest.latency * instance.priority)

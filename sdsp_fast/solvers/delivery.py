@@ -72,7 +72,21 @@ def deliver(
     if data.resume_overhead:
         repeated = np.where(resumes(image, start), data.resume_overhead, 0 if begun is None else begun[image])
         length = length - repeated
-    return _run(flat, bins, image, (length, repeated, start, where), order, storage, False)[0]
+    given = length, repeated, start, where
+    if order == "oldest":
+        return _run(flat, bins, image, given, order, storage, False)[0]
+    # Where few exchanges are possible, an image that gave way may not get its turn again, and the order then loses.
+    tried = [
+        _run(flat, bins, image, given, way, storage._replace(tree=storage.tree.copy()), False)[0]
+        for way in (order, "oldest")
+    ]
+    return min([*tried, placed._replace(contacts=bins.contacts)], key=lambda one: _weighted_arrival(flat, one))
+
+
+def _weighted_arrival(flat: Flat, placed: Placed) -> float:
+    arrival = np.zeros(len(flat.images), dtype=np.int64)
+    np.maximum.at(arrival, placed.image, placed.end - flat.usable.start.min() * BEATS)
+    return float((arrival * flat.problem.priority.astype(np.float64)).sum())
 
 
 def dispatch(flat: Flat, images: Ints, contacts: Usable, begun: Ints, urgency: Floats) -> Placed:

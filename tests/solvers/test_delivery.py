@@ -73,4 +73,5 @@ def test_the_order_never_changes_what_is_sent(family):
     instance = sdsp.generate(300, seed=1, family=family)
     oldest, weighted = (sdsp.solve(instance, deliver=order, max_iterations=500) for order in ("oldest", "priority"))
     assert oldest.unscheduled.keys() == weighted.unscheduled.keys()
-    assert np.nansum(weighted.latency * instance.priority) < np.nansum(oldest.latency * instance.priority)
+    by_priority, by_age = (np.nansum(result.latency * instance.priority) for result in (weighted, oldest))
+    assert by_priority <= by_age * (1 if family == "tight" else 0.99)

@@ -64,8 +64,14 @@ def search(task: Task, run: Run, effort: float) -> None:
         _as_capacities(task, run, 0.005)
     if _is_open(run) and can_bound(task) and (few or is_nested(task)):
         effort -= _as_backlogs(task, run, 0.25 * effort)
+    if _is_open(run) and can_bound(task) and few and task.data.has_storage:
+        from_the_start = Backlogs(task, from_the_start=True)
+        from_the_start.tighten(run, effort * STATES_PER_SECOND / 20)
+        run.tighten(from_the_start.bound)
     if _is_open(run):
         _by_prices(task, run, effort)
+    if not run.best.reward and run.halted == "time_limit":  # even no time at all gives a first schedule
+        _fill(task, run, None)
 
 
 def _is_open(run: Run) -> bool:

@@ -31,7 +31,8 @@ def is_nested(task: Task) -> bool:
 class Backlogs:
     """Valid as a bound for any task whose images are in order of release, as it only leaves rules out."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, from_the_start: bool = False) -> None:
+        """`from_the_start` lets images be sent as soon as they start. That loosens the time, but storage is exact."""
         self.task = task
         problem, images, usable = task.flat.problem, task.times.images, task.flat.usable
         playback = task.data.sending == "playback"
@@ -54,8 +55,10 @@ class Backlogs:
                 release, first = images[:, RELEASE] // BEATS, problem.first
                 brief = (usable.end[first] - release) * task.rates[first] < problem.min_segment - 1
                 opens = highest_so_far(task.satellite, np.where(brief & (not clashes), usable.end[first], release))
+            if from_the_start:
+                opens = lowest_from(task.satellite, task.data.image_start[task.flat.images])
             ahead = after.from_time(opens)
-            if not clashes:  # no segment spans a time between windows
+            if not clashes and not from_the_start:  # no segment spans a time between windows
                 between = (opens <= usable.start[problem.first]) | (opens >= usable.end[problem.first])
                 least[:-1][between[1:]] = max(problem.min_segment - task.data.resume_overhead, 1)
             if len(task.storage.times):
@@ -196,7 +199,7 @@ def _room(task: Task, ahead: Ints, after: _Capacity, least: int) -> Ints:
     free, then = room_at_marks(task.storage)[mark], after.from_time(task.storage.times[mark] // BEATS)
     total = np.append(0, task.times.images[:, SIZE].cumsum())
     newest = np.minimum(search_within(task.satellite, -ahead, task.satellite, -then, "right"), np.arange(len(mark)) + 1)
-    return np.minimum(free, np.maximum(free - (then - ahead), total[1:] - total[newest] + least))
+    return np.minimum(free, np.maximum(free - (then - ahead), total[1:] - total[newest] + least * (least > 1)))
 
 
 def _most_ahead(task: Task) -> Ints:

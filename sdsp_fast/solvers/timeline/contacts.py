@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sdsp_fast.groups import highest_so_far
 from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.kernels.timeline.task import CLOSE, OPEN
 from sdsp_fast.solvers.placed import Placed
@@ -34,15 +35,23 @@ def _complete(task: Task, window: Ints, start: Ints, end: Ints, antenna: Ints) -
 
 
 def by_prices(task: Task, prices: Prices) -> Usable:
-    """Give each antenna in turn the best contacts among the cells that the prices use, and then fill the gaps."""
+    """Take the best contacts among the cells that the prices use, once for each antenna, and then fill the gaps."""
     antennas = prices.offers.lanes[1]
     value = prices.in_use**2 * (prices.price * prices.offers.rate + 1e-3 * prices.unit)
-    found = [(prices.lanes[0].best(value * (antennas == 0), np.zeros_like(value)), 1)]
-    for number in range(1, int(antennas.max(initial=0)) + 1):
+    found = [prices.lanes[0].best(value * (antennas == 0), np.zeros_like(value))]
+    for number in range(int(antennas.max(initial=0))):
         taken = np.zeros_like(value)
-        found.append((prices.lanes[1].best(value * (antennas >= number), taken), number))
+        found.append(prices.lanes[1].best(value * (antennas > number), taken))
         value = value * (taken < 0.5)
-    window, start, end = (np.concatenate([contacts[:3][column] for contacts, _ in found]) for column in range(3))
-    antenna = np.concatenate([np.full(len(contacts.window), number) for contacts, number in found])
+    window, start, end = (np.concatenate([contacts[:3][column] for contacts in found]) for column in range(3))
+
+    # A window keeps one antenna, so its pieces from different turns are joined, and antennas are dealt out in order.
+    order = np.lexsort((start, window))
+    window, start, end = window[order], start[order], highest_so_far(window[order], end[order])
+    opens = np.ones(len(window), dtype=np.bool_)
+    opens[1:] = (window[1:] != window[:-1]) | (
+        start[1:] - end[:-1] > np.append(task.turnaround, 0)[task.station[window[1:]]]
+    )
+    window, start, end = window[opens], start[opens], end[np.roll(opens, -1)]
     order = start.argsort(kind="stable")
-    return _complete(task, window[order], start[order] * BEATS, end[order] * BEATS, antenna[order])
+    return _complete(task, window[order], start[order] * BEATS, end[order] * BEATS, np.zeros_like(order))

@@ -5,6 +5,12 @@ import os
 import numpy as np
 
 import sdsp_fast as sdsp
+from sdsp_fast.options import Options
+from sdsp_fast.solvers.placed import NO_PAST
+from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.setting import Setting
+from sdsp_fast.solvers.timeline.backlogs import Backlogs, can_bound
+from sdsp_fast.solvers.timeline.prices import Prices
 
 CASES = int(os.environ.get("SDSP_CASES", 60))
 
@@ -30,6 +36,20 @@ def rows(result):
 
 def changed(instance, **settings):
     return sdsp.Instance.from_dict(instance.to_dict() | settings)
+
+
+def lowest_bound(instance, segmentation):
+    """Work out every bound of the timeline, also those that `solve` would skip once it has a proof."""
+    options = Options(segmentation=segmentation)
+    task, run = Setting(instance, options, NO_PAST).task, Run(options)
+    if task is None or not len(task.satellite):
+        return np.inf
+    bounds = [Prices(task)]
+    bounds[0].descend(min(3 * CASES, 200), run)
+    for from_the_start in (False, True) * can_bound(task):
+        bounds.append(Backlogs(task, from_the_start))
+        bounds[-1].tighten(run, 10**6)
+    return instance._columns.as_reward(min(one.bound for one in bounds) * task.flat.unit)
 
 
 def messy(seed, most=40):

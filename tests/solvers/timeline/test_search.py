@@ -4,14 +4,8 @@ import numpy as np
 import pytest
 
 import sdsp_fast as sdsp
-from sdsp_fast.options import Options
-from sdsp_fast.solvers.placed import NO_PAST
-from sdsp_fast.solvers.run import Run
-from sdsp_fast.solvers.setting import Setting
 from sdsp_fast.solvers.timeline import annealing
-from sdsp_fast.solvers.timeline.backlogs import Backlogs, can_bound
-from sdsp_fast.solvers.timeline.prices import Prices
-from tests.solvers.timeline.support import CASES, changed, messy
+from tests.solvers.timeline.support import CASES, changed, lowest_bound, messy
 
 
 @pytest.mark.kernels
@@ -24,16 +18,7 @@ def test_no_bound_is_under_a_schedule_of_a_messy_instance():
         greedy = sdsp.solve(instance, "greedy", **options)
         result = sdsp.solve(instance, max_iterations=min(5 * CASES, 300), initial=greedy.schedule, **options)
         assert greedy.reward <= result.reward <= result.bound, seed
-        task = Setting(instance, Options(**options), NO_PAST).task
-        if task is not None and len(task.satellite):
-            prices, run = Prices(task), Run(Options())
-            prices.descend(min(2 * CASES, 150), run)
-            bounds = [prices.bound]
-            if can_bound(task):
-                backlogs = Backlogs(task)
-                backlogs.tighten(run, 10**6)
-                bounds.append(backlogs.bound)
-            assert instance._columns.as_reward(min(bounds) * task.flat.unit) >= result.reward, seed
+        assert lowest_bound(instance, options["segmentation"]) >= result.reward, seed
 
 
 @pytest.mark.kernels

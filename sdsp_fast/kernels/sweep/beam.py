@@ -1,16 +1,14 @@
-"""A beam search from the latest image to the earliest. A state is a reward and the time free in each seated window."""
+"""A beam search from the latest image to the earliest."""
 
 import math
-from typing import Annotated, NamedTuple
 
-from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.bitset import lowest_bit
-from sdsp_fast.kernels.jit import Floats, Floats2D, Ints, Ints2D, folded, inline, kernel
+from sdsp_fast.kernels.jit import Ints, Ints2D, folded, kernel
 from sdsp_fast.kernels.problem import Problem, serves
+from sdsp_fast.kernels.sweep.children import expand
 from sdsp_fast.kernels.sweep.frontier import (
     BLOCK,
     FORESEEN,
-    LANE,
     LANES,
     LAST_USER,
     SEATS,
@@ -23,43 +21,30 @@ from sdsp_fast.kernels.sweep.frontier import (
     take_seat,
     vacant_seat,
 )
-
-MAX_SEGMENTS = 8
-SEAT_BITS, PARENT_BITS = 6, 14
-"""A move is its parent state, then the seat that the image ends in, then the seats that it uses up."""
-MAX_WIDTH = 1 << PARENT_BITS
-BANDS, BINS = 128, 256
-
-# Entries of Beam.cursor. IMAGE is the one decided last, and SIDE the half of Beam.states that is current.
-IMAGE, SIDE, SIZE, LEADER, TAKEN, WORK = range(6)
-# Columns of a state, beside those of the seats.
-OPEN, EARNED = 0, SEATS
-# Columns of Beam.children.
-MOVE, LEFT, PRINT, BAND = range(4)
-# Rows of Beam.numbers and of Beam.values.
-OPTIONS, STACK, SALT = range(3)
-WORTH, RANK, LAG, DRIFT, PULL, TRIAL = range(6)
+from sdsp_fast.kernels.sweep.states import (
+    BAND,
+    BANDS,
+    BINS,
+    EARNED,
+    IMAGE,
+    LAG,
+    LEADER,
+    LEFT,
+    MAX_WIDTH,
+    MOVE,
+    OPEN,
+    OPTIONS,
+    PARENT_BITS,
+    PRINT,
+    SEAT_BITS,
+    SIDE,
+    SIZE,
+    TAKEN,
+    WORK,
+    Beam,
+)
 
 _LOST = -1e300
-
-
-class Beam(NamedTuple):
-    """The states, and working space."""
-
-    cursor: Ints
-    states: Annotated[Ints, 3]
-    history: Ints2D
-    """The move that made each state at each image. The first is -1 where the image was passed over."""
-    children: Ints2D
-    scores: Floats
-    twins: Ints
-    """A hash table of the children."""
-    tops: Floats
-    """The best score in each band."""
-    bins: Ints
-    numbers: Ints2D
-    values: Floats2D
-    random: Ints
 
 
 @kernel
@@ -89,7 +74,7 @@ def advance(problem: Problem, outlook: Outlook, taste: Taste, frontier: Frontier
         else:
             count = 0
             for parent in range(cursor[SIZE]):
-                count = _expand(problem, outlook, taste, frontier, beam, image, parent, serving, live, count)
+                count = expand(problem, outlook, taste, frontier, beam, image, parent, serving, live, count)
             cursor[WORK] += cursor[SIZE]
             _select(problem, taste, beam, image, count)
         cursor[TAKEN] &= live
@@ -124,132 +109,6 @@ def _seat_windows(problem: Problem, outlook: Outlook, taste: Taste, frontier: Fr
             states[state, seat] = problem.capacity[window]
             states[state, OPEN] |= 1 << seat
     return serving
-
-
-@inline
-def _worth(price: float, free: int, least: int, taste: Taste) -> float:
-    short = taste.single if free < 2 * least else taste.double if free < 3 * least else taste.ample
-    return price * (free - short * least) if free >= least else 0.0
-
-
-@folded
-def _expand(
-    problem: Problem,
-    outlook: Outlook,
-    taste: Taste,
-    frontier: Frontier,
-    beam: Beam,
-    image: int,
-    parent: int,
-    serving: int,
-    live: int,
-    count: int,
-) -> int:
-    """Add a state's children: the one that skips the image, and the best few that send it. Return the new count."""
-    free, price, lanes = beam.states[beam.cursor[SIDE], parent], frontier.worth[image % BLOCK], frontier.seats[LANE]
-    numbers, values, children, scores = beam.numbers, beam.values, beam.children, beam.scores
-    least, duration = problem.min_segment, problem.duration[image]
-    per_grain = 1 / (taste.grain * outlook.duration)
-    stiffness = outlook.worth / (outlook.duration * outlook.duration)
-    lane_drift = taste.lane_drift * stiffness
-
-    score, fingerprint, room = float(free[EARNED]), 0, 0
-    for lane in range(LANES):
-        values[DRIFT, lane] = values[LAG, lane]
-    rest = free[OPEN] & beam.cursor[TAKEN]
-    while rest:
-        seat = lowest_bit(rest)
-        rest &= rest - 1
-        values[WORTH, seat] = _worth(price[seat], free[seat], least, taste)
-        score += values[WORTH, seat]
-        room += free[seat] * (serving >> seat & 1)
-        if live >> seat & 1:
-            fingerprint ^= numbers[SALT, seat] * (1 + (int(free[seat] * per_grain) & 0xFFFF))
-            values[DRIFT, lanes[seat]] += free[seat]
-    children[count, MOVE], children[count, LEFT], scores[count] = parent, 0, score
-    end = count + 1
-
-    if room >= duration:
-        for lane in range(LANES):
-            values[PULL, lane] = -2 * lane_drift * values[DRIFT, lane]
-        options = 0
-        rest = free[OPEN] & serving
-        while rest:  # the windows that are cheapest to use up go first
-            seat = lowest_bit(rest)
-            rest &= rest - 1
-            pull = values[PULL, lanes[seat]]
-            rank = values[WORTH, seat] / free[seat] * (1 + taste.noise * rng.uniform(beam.random)) + pull
-            values[WORTH, seat] += pull * free[seat]
-            place = options
-            while place > 0 and values[RANK, place - 1] > rank:
-                values[RANK, place], numbers[OPTIONS, place] = values[RANK, place - 1], numbers[OPTIONS, place - 1]
-                place -= 1
-            values[RANK, place], numbers[OPTIONS, place] = rank, seat
-            options += 1
-
-        most = 1 if problem.whole else min(duration // least, MAX_SEGMENTS)
-        missing, gain, full, used = duration, score + problem.priority[image], 0, 0
-        depth = place = sets = 0
-        for _ in range(8 * taste.sets):
-            ended = False
-            for index in range(options):
-                seat = numbers[OPTIONS, index]
-                if free[seat] < missing or used >> seat & 1:
-                    continue
-                ended = True
-                left = free[seat] - max(missing, least)
-                left *= left >= least
-                value = gain - values[WORTH, seat] + _worth(price[seat], left, least, taste)
-                value += values[PULL, lanes[seat]] * left
-                if end - count <= taste.cuts or value > scores[end - 1]:
-                    row = min(end, count + taste.cuts)
-                    end = row + 1
-                    while row > count + 1 and scores[row - 1] < value:
-                        children[row, MOVE], children[row, LEFT] = children[row - 1, MOVE], children[row - 1, LEFT]
-                        scores[row] = scores[row - 1]
-                        row -= 1
-                    children[row, MOVE] = (full << SEAT_BITS | seat) << PARENT_BITS | parent
-                    children[row, LEFT], scores[row] = left, value
-            sets += ended
-            # On to the next set of windows to use up, depth first.
-            while sets < taste.sets:
-                if place < options and depth + 1 < most:
-                    seat = numbers[OPTIONS, place]
-                    place += 1
-                    if free[seat] < missing:
-                        numbers[STACK, depth] = place
-                        depth, missing, gain = depth + 1, missing - free[seat], gain - values[WORTH, seat]
-                        full, used = full << SEAT_BITS | seat, used | 1 << seat
-                        break
-                elif depth == 0:
-                    sets = taste.sets
-                else:
-                    seat = full & SEATS
-                    depth, missing, gain = depth - 1, missing + free[seat], gain + values[WORTH, seat]
-                    place, full, used = numbers[STACK, depth], full >> SEAT_BITS, used ^ 1 << seat
-            if sets >= taste.sets:
-                break
-
-    for row in range(count, end):  # replace the pull, which is only a slope, by the true loss for drifting
-        for lane in range(LANES):
-            values[TRIAL, lane] = values[DRIFT, lane]
-        seats, left, changed, value = children[row, MOVE] >> PARENT_BITS, children[row, LEFT], fingerprint, scores[row]
-        while seats:
-            seat = seats & SEATS
-            value += values[PULL, lanes[seat]] * (free[seat] - left)
-            if live >> seat & 1:
-                values[TRIAL, lanes[seat]] -= free[seat] - left
-                changed ^= numbers[SALT, seat] * (1 + (int(free[seat] * per_grain) & 0xFFFF))
-                changed ^= numbers[SALT, seat] * (1 + (int(left * per_grain) & 0xFFFF)) * (left > 0)
-            seats, left = seats >> SEAT_BITS, 0
-        drift = 0.0
-        for lane in range(LANES):
-            drift += values[TRIAL, lane]
-            value -= lane_drift * values[TRIAL, lane] * values[TRIAL, lane]
-        scores[row] = value - taste.drift * stiffness * drift * drift
-        children[row, PRINT] = changed
-        children[row, BAND] = int(min(max(BANDS / 2 + drift / (taste.band * outlook.duration), 0.0), BANDS - 1.0))
-    return end
 
 
 @folded

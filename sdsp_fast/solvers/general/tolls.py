@@ -43,7 +43,7 @@ class Tolls:
         price, direction = self.price, np.zeros(len(capacity))
         for size in np.geomspace(_FIRST_STEP, _LAST_STEP / steps, steps) * self.price.mean():
             answers = run.map(partial(self._charge, price, run), self._shares)
-            if run.halted:
+            if run.should_stop():  # some images may not have been charged
                 return
             value = sum(surplus for surplus, _ in answers) + float((price * capacity).sum())
             if value < self.value:

@@ -4,19 +4,7 @@ import numpy as np
 
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.problem import Problem, Segments
-from sdsp_fast.kernels.sweep.beam import (
-    BANDS,
-    BINS,
-    EARNED,
-    IMAGE,
-    SALT,
-    SIDE,
-    SIZE,
-    WORK,
-    Beam,
-    advance,
-    retrace,
-)
+from sdsp_fast.kernels.sweep.beam import advance, retrace
 from sdsp_fast.kernels.sweep.frontier import (
     BELOW,
     BLOCK,
@@ -30,6 +18,7 @@ from sdsp_fast.kernels.sweep.frontier import (
     Taste,
     find_earliest,
 )
+from sdsp_fast.kernels.sweep.states import BANDS, BINS, EARNED, IMAGE, SALT, SIDE, SIZE, WORK, Beam
 from sdsp_fast.solvers.run import Run, Solution, evaluate
 from sdsp_fast.units import Floats, Ints
 

@@ -5,8 +5,8 @@ import numpy as np
 from sdsp_fast.kernels import rng
 from sdsp_fast.kernels.draft import new_draft, segments_of
 from sdsp_fast.kernels.problem import Problem, Segments
-from sdsp_fast.kernels.sweep.beam import MAX_SEGMENTS, MAX_WIDTH
 from sdsp_fast.kernels.sweep.frontier import Taste
+from sdsp_fast.kernels.sweep.states import MAX_SEGMENTS, MAX_WIDTH
 from sdsp_fast.solvers.general.flow import pour
 from sdsp_fast.solvers.parts import Part
 from sdsp_fast.solvers.pricing import by_density

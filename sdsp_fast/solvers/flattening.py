@@ -8,7 +8,7 @@ from sdsp_fast import result
 from sdsp_fast.columns import Columns, Pairs
 from sdsp_fast.groups import highest_so_far, lowest_from, ranges, search_within
 from sdsp_fast.instance import Instance
-from sdsp_fast.kernels.flattening import NOT_SERVED, SENDABLE, TOO_LONG, screen, screen_times
+from sdsp_fast.kernels.flattening import NOT_SERVED, SENDABLE, TOO_LONG, TOO_SHORT, screen, screen_times
 from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.solvers.trimming import Usable, trim
 from sdsp_fast.units import NO_DEADLINE, Ints, carried
@@ -63,10 +63,19 @@ def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None
     return Flat(instance, problem, images, usable, unit, reasons)
 
 
+def in_new_data(problem: Problem, data: Columns) -> Problem:
+    """Return a problem that every schedule solves once its overheads are left out, which shortens its segments."""
+    if not data.resume_overhead or problem.whole:
+        return problem
+    return problem._replace(min_segment=max(problem.min_segment - data.resume_overhead, 1))
+
+
 def _screened(data: Columns, usable: Usable, duration: Ints, segmentation: bool) -> tuple[Problem, Ints]:
     problem = _problem(data, usable, duration, segmentation)
     reasons = np.empty(len(duration), dtype=np.int64)
-    screen(problem, reasons, np.empty((3, len(usable.window) + 1), dtype=np.int64))
+    screen(in_new_data(problem, data), reasons, np.empty((3, len(usable.window) + 1), dtype=np.int64))
+    if data.resume_overhead:
+        reasons[duration < problem.min_segment] = TOO_SHORT
     if data.sending != "playback" or data.resume_overhead:
         due = np.full(len(duration), NO_DEADLINE) if data.deadline is None else data.deadline
         rate = np.ones(len(usable.window)) if data.rate is None else data.rate[usable.window]

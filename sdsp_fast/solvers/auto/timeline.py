@@ -51,7 +51,7 @@ def search(task: Task, run: Run, effort: float) -> None:
         return
     if task.has_plain_windows and not task.competes:
         branch = AsCapacities(run, task)
-        windows.search(task.flat.problem, branch, effort)
+        windows.search(branch.problem, branch, effort)
         run.stop_reason, run.halted = branch.stop_reason, run.halted or branch.halted
         return
 
@@ -94,7 +94,7 @@ def _under_the_fixed_rule(task: Task, run: Run, effort: float) -> float:
 def _as_capacities(task: Task, run: Run, effort: float) -> float:
     """Take a bound from the engine for plain windows; and its schedule, if only storage may stand in the way."""
     branch, flat = AsCapacities(run, task), task.flat
-    windows.search(flat.problem, branch, effort)
+    windows.search(branch.problem, branch, effort)
     if task.data.sending == "playback" and not task.competes and (flat.problem.whole or not task.data.resume_overhead):
         early = deliver(flat, layout.place(flat, branch.best.segments), task.whole_windows(), "oldest")
         run.offer(flat.problem, repair(task, early))

@@ -7,7 +7,7 @@ import numpy as np
 from sdsp_fast.groups import search_within
 from sdsp_fast.kernels.clock import BEATS
 from sdsp_fast.solvers import layout
-from sdsp_fast.solvers.flattening import flatten
+from sdsp_fast.solvers.flattening import flatten, in_new_data
 from sdsp_fast.solvers.run import Run, Solution
 from sdsp_fast.solvers.timeline.task import Task, make_task
 from sdsp_fast.solvers.trimming import Usable
@@ -42,6 +42,7 @@ class AsCapacities(Branch):
     def __init__(self, parent: Run, task: Task) -> None:
         super().__init__(parent)
         self.flat, self.exact = task.flat, task.has_plain_windows and not task.competes
+        self.problem = in_new_data(task.flat.problem, task.data)
         if not self.exact:
             self.options = replace(self.options, max_iterations=None, max_no_improvement=None)
             return

@@ -41,6 +41,12 @@ def test_a_resume_costs_its_overhead(overhead, reward):
     assert proved(instance).reward == reward
 
 
+@pytest.mark.parametrize("sending", ["playback", "in-pass"])
+def test_the_overhead_counts_towards_the_minimum_segment(sending):
+    instance = mission({"a": (1, 16, 0)}, {"p": (10, 22), "q": (50, 60)}, resume_overhead=6, sending=sending)
+    assert rows(proved(instance)) == [("a", "p", 10, 22), ("a", "q", 50, 60)]
+
+
 @pytest.mark.parametrize(("storage", "reward"), [(70, 5), (69.999999, 3)])
 def test_space_comes_free_as_data_goes_down(storage, reward):
     images = {"a": (3, 50, 0), "b": (2, 50, 40)}

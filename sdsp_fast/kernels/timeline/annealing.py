@@ -16,7 +16,7 @@ from sdsp_fast.kernels.timeline.task import Times
 # Entries of Walk.counters. Rewards count from where the walk began. SAVED is the one in Walk.best, from step SAVED_AT.
 STEP, REWARD, BEST, SAVED, SAVED_AT, IDLE, MAX_IDLE, GOAL = range(8)
 
-_SWEEP_WIDTH, _STEPS_PER_SPOT = 256, 4
+_SWEEP_WIDTH = 256
 _COPIED_PER_STEP = 200
 
 
@@ -33,6 +33,8 @@ class Walk(NamedTuple):
     """Time counts towards acceptance at this share of its price."""
     thrift: float
     """What each step takes off the share."""
+    stride: float
+    """How many spots each step moves on."""
 
 
 @kernel
@@ -59,7 +61,7 @@ def anneal(
         counters[STEP] += 1
         counters[IDLE] += 1
         # The steps sweep along the time, so that what they touch stays in the processor's cache.
-        spot = guide.spots[(counters[STEP] // _STEPS_PER_SPOT + rng.below(state, _SWEEP_WIDTH)) % len(guide.spots)]
+        spot = guide.spots[(int(counters[STEP] * walk.stride) + rng.below(state, _SWEEP_WIDTH)) % len(guide.spots)]
         forced, lost, saved = ruin(problem, draft, times, guide, tuning, step, spot)
         book(draft, times, storage, draft[d.LOG], draft[d.LOGGED])
         gained, spent = recreate(problem, draft, times, storage, guide, tuning, step, forced)

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sdsp_fast.kernels.jit import Floats, Floats2D, Ints, Ints2D, inline, kernel
 
 # Columns of Sweep.events. An event is the edge of a cell: its START, or its end plus the lane's pause.
-TIME, CELL, KIND = range(3)
+# It has the cell's window under a NUMBER that grows along the lane, which keeps the search within the cache.
+TIME, CELL, KIND, NUMBER, WINDOW_END = range(5)
 OPENS, TURNS, TURNED, CLOSED = range(4)
 """A window's first cell starts; a later one starts; a cell that another follows has ended; the last has ended."""
 # Columns of the rows for the windows that are open. Value up to a time is linear: now, and one pause ago.
@@ -13,6 +16,8 @@ LEAD, BASE, SLOPE, SINCE, OLD_BASE, OLD_SLOPE, OLD_SINCE = range(7)
 WINDOW, NOW_IN, BEGAN_IN, BEGAN, AFTER, ENDS = range(6)
 # Columns of the contacts on a path.
 BEGIN, END, START_CELL, BEFORE = range(4)
+
+_TIE = 1 - 2.0**-30
 
 
 class Sweep(NamedTuple):
@@ -24,7 +29,6 @@ class Sweep(NamedTuple):
     cell_window: Ints
     cell_start: Ints
     cell_end: Ints
-    window_end: Ints
 
 
 class Workspace(NamedTuple):
@@ -33,6 +37,8 @@ class Workspace(NamedTuple):
     values: Floats2D
     windows: Ints2D
     row_of: Ints
+    slopes: Floats
+    """For each event of the lane, the value from then on."""
     contacts: Ints2D
 
 
@@ -74,39 +80,46 @@ def _sweep(sweep: Sweep, value: Floats, lane: int, work: Workspace) -> tuple[flo
     is the most that leaves the lane free now. A window's LEAD is the most that starting it can add to its own value.
     """
     rows, windows, contacts, pause = work.values, work.windows, work.contacts, sweep.pause[lane]
+    events = sweep.events[sweep.first_event[lane] : sweep.first_event[lane + 1]]
+    for event in range(len(events)):  # on its own, so that the reads from far and wide overlap
+        kind = events[event, KIND]
+        work.slopes[event] = value[events[event, CELL] + (kind == TURNED)] * (kind != CLOSED)
     best, last, size, made = 0.0, -1, 0, 0
-    for event in range(sweep.first_event[lane], sweep.first_event[lane + 1]):
-        now, cell, kind = sweep.events[event, TIME], sweep.events[event, CELL], sweep.events[event, KIND]
-        own, time = work.row_of[sweep.cell_window[cell]], float(now)
+    for event in range(len(events)):
+        now, kind, slope = events[event, TIME], events[event, KIND], work.slopes[event]
+        own, time = size if kind == OPENS else work.row_of[events[event, NUMBER]], float(now)
         if kind == OPENS:
-            own = work.row_of[sweep.cell_window[cell]] = size
             size += 1
-            windows[own, WINDOW] = sweep.cell_window[cell]
-            windows[own, ENDS] = sweep.window_end[sweep.cell_window[cell]]
-            for column in range(OLD_SINCE + 1):
-                rows[own, column] = 0.0
-            rows[own, LEAD], rows[own, OLD_SLOPE], rows[own, OLD_SINCE] = -1e300, value[cell], time + pause
+            work.row_of[events[event, NUMBER]] = own
+            windows[own, WINDOW], windows[own, ENDS] = events[event, NUMBER], events[event, WINDOW_END]
+            rows[own, LEAD], rows[own, BASE], rows[own, SLOPE], rows[own, SINCE] = -1e300, 0.0, 0.0, time
+            rows[own, OLD_BASE], rows[own, OLD_SLOPE], rows[own, OLD_SINCE] = 0.0, slope, time + pause
         if kind <= TURNS:
-            rises = kind == OPENS or value[cell] > rows[own, SLOPE]
+            tried = kind == OPENS or slope > rows[own, SLOPE]
             rows[own, BASE] += rows[own, SLOPE] * (time - rows[own, SINCE])
-            rows[own, SLOPE], rows[own, SINCE], windows[own, NOW_IN] = value[cell], time, cell
-            enders, starters = (range(size), range(own, own + 1)) if rises else (range(0), range(0))
+            rows[own, SLOPE], rows[own, SINCE], windows[own, NOW_IN] = slope, time, events[event, CELL]
+            low, high = 0, size
         else:
-            falls = kind == CLOSED or value[cell + 1] < value[cell]
+            tried = kind == CLOSED or slope < rows[own, OLD_SLOPE]
             rows[own, OLD_BASE] += rows[own, OLD_SLOPE] * (time - rows[own, OLD_SINCE])
-            rows[own, OLD_SLOPE], rows[own, OLD_SINCE] = 0.0 if kind == CLOSED else value[cell + 1], time
-            enders, starters = (range(own, own + 1), range(size)) if falls else (range(0), range(0))
+            rows[own, OLD_SLOPE], rows[own, OLD_SINCE] = slope, time
+            low, high = own, own + 1
 
-        winner = -1
-        for row in enders:
+        # Before a rise any window may end, and this one starts. After a fall this one ends, and any may start.
+        winner, ended = -1, -1.0
+        for signed in range(low, high if tried else low):
+            row = np.uint64(signed)
             ended = rows[row, LEAD] + rows[row, OLD_BASE] + rows[row, OLD_SLOPE] * (time - rows[row, OLD_SINCE])
             if ended > best and now - pause > windows[row, BEGAN]:
-                best, winner = ended, row
+                best, winner = ended, signed
         if winner >= 0:
             contacts[made, BEGIN], contacts[made, END] = windows[winner, BEGAN], now - pause
             contacts[made, START_CELL], contacts[made, BEFORE] = windows[winner, BEGAN_IN], windows[winner, AFTER]
             last, made = made, made + 1
-        for row in starters:
+        # A contact that falls short of the best is on no best path. One that ties with it may be.
+        low, high = (own, own + tried) if kind <= TURNS else (0, size if ended >= best * _TIE else 0)
+        for signed in range(low, high):
+            row = np.uint64(signed)
             lead = best - rows[row, BASE] - rows[row, SLOPE] * (time - rows[row, SINCE])
             if lead > rows[row, LEAD] and now < windows[row, ENDS]:
                 rows[row, LEAD], windows[row, BEGAN], windows[row, AFTER] = lead, now, last

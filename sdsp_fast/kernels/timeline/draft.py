@@ -157,6 +157,15 @@ def _hint(draft: Ints, lane: int, time: int) -> int:
     return get(draft, row + HINTS) + 2 * min(bucket, get(draft, row + NUM_BUCKETS) - 1)
 
 
+@inline
+def leave_hints(draft: Ints, slot: int) -> None:
+    """Let `find` start from this segment for the times near it."""
+    for side in range(2):
+        if get(draft, slot + LANE + side) >= 0:
+            hint = _hint(draft, get(draft, slot + LANE + side), get(draft, slot + TIME))
+            draft[hint], draft[hint + 1] = slot, get(draft, slot + STAMP)
+
+
 @helper
 def find(draft: Ints, lane: int, side: int, time: int) -> int:
     """Return the last slot on a lane that must start by this time, which may be the lane's head."""

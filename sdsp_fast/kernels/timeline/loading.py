@@ -36,6 +36,7 @@ def load(draft: Ints, times: Times, storage: Storage, rows: Ints2D, refused: Int
             slot = rows[row, SLOT] = d.link(draft, image, window, key, amount, span, one, other)
             draft[slot + d.TIME], draft[slot + d.LIMIT] = start, rows[row, LOW]
             draft[slot + d.LIMIT + d.BACKWARD] = -rows[row, HIGH]
+            d.leave_hints(draft, slot)
             draft[d.LOGGED] = draft[d.LOG]
     for row in range(len(rows) - 1, -1, -1):
         if rows[row, SLOT] != NONE:

@@ -27,11 +27,11 @@ from sdsp_fast.units import Floats
 
 STEPS_PER_SECOND = 110_000
 STATES_PER_SECOND = 100_000_000
-PRICE_WORK_PER_SECOND = 500_000_000
+PRICE_WORK_PER_SECOND = 450_000_000
 
 _QUICK_SECONDS, _QUICK_SECONDS_PER_IMAGE = 0.04, 8e-6
 """The effort for better handovers, with no limit given, once the fixed rule's optimum is proved."""
-_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.3
+_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.25
 _MOST_PRICE_STEPS = 500
 _CELLS_PER_SECOND = 12_000
 """So many cells can be priced in a second."""
@@ -165,11 +165,11 @@ def _by_prices(task: Task, run: Run, effort: float) -> None:
     steps = int(min(max(share * effort / cost, 40), 60 + 10 * len(task.satellite), _MOST_PRICE_STEPS))
     if not run.best.reward and steps * cost > 0.5:  # so that a run that is ended early has something to show
         _on_contacts(Narrowed.to_contacts(run, task, contacts.first_come(task)), None, 0)
-    prices.descend(steps, run)
+    prices.descend(steps, run, 0.45 * run.remaining() + 1e-9)
     run.tighten(prices.bound)
     effort -= steps * cost
     if _is_open(run) and task.competes:
-        firm = prices.made_firm(steps // 2 * fleet, run)
+        firm = prices.made_firm(steps // 2 * fleet, run, 0.4 * run.remaining() + 1e-9)
         effort -= steps // 2 * fleet * cost
         branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, firm))
         effort -= _on_contacts(branch, firm.demand.bought[branch.images], 0.05 * effort)
@@ -211,7 +211,7 @@ def _anneal(task: Task, prices: Prices, run: Run, effort: float) -> None:
     elif options.time_limit is None and options.max_no_improvement is None:
         left = int(planned) if 2 * planned > images else 0
     annealer = Annealer(task, prices, run, options.starts or jobs.STARTS)
-    steps = float(max(500, 2 * images))
+    steps, pace = float(max(500, images)), math.inf
     for round_ in count():
         if min(annealer.idle) >= annealer.max_idle:
             run.stop_reason = "max_no_improvement"
@@ -220,6 +220,10 @@ def _anneal(task: Task, prices: Prices, run: Run, effort: float) -> None:
             run.stop_reason = "completed" if options.max_iterations is None else "max_iterations"
             return
         steps = min(steps, max(planned * 0.5, 500), left)
+        if round_ and pace * run.remaining() < steps:  # a round that the clock will end had better be cold by then
+            steps = max(0.95 * pace * run.remaining(), 1)
+        began = run.elapsed()
         annealer.cool(round_, math.ceil(steps))
+        pace = steps / max(run.elapsed() - began, 1e-9)
         left -= math.ceil(steps)
         steps *= 4

@@ -25,6 +25,7 @@ TUNING = Tuning()
 
 _SLICE_SECONDS = 0.01
 _REACH = 32
+_STEPS_PER_SPOT = 4
 _MOST_LEGS = 8
 _FEW_IMAGES = 100
 _NEVER = 2**62
@@ -106,10 +107,7 @@ class Annealer:
         # A waiting image goes to the stretch in which it is taken, as it takes storage from then on.
         owner = edges.searchsorted(task.data.image_start[task.flat.images] * BEATS)
         if not task.data.has_storage:
-            later = random.integers(
-                owner,
-                edges.searchsorted(task.times.images[:, DUE]) + 1 + (task.times.images[:, DUE] < release) * self.starts,
-            )
+            later = random.integers(owner, np.maximum(edges.searchsorted(task.times.images[:, DUE]), owner) + 1)
             owner = np.where(random.random(len(owner)) < 0.5, later, owner)
         stretch = np.minimum(edges.searchsorted(placed.end), self.starts - 1)
         owner[placed.image] = stretch
@@ -170,9 +168,8 @@ class Annealer:
         counters[[IDLE, MAX_IDLE, GOAL]] = self.idle[start], self.max_idle, goal
         best = np.empty(timeline.draft[d.END_OF_SLOTS] if keep_best else 0, dtype=np.int64)
         cooling = math.log(cold.temperature / hot.temperature) / max(steps, 1)
-        walk = Walk(
-            counters, best, hot.temperature * self._scale, cooling, hot.share, (hot.share - cold.share) / max(steps, 1)
-        )
+        thrift, stride = (hot.share - cold.share) / max(steps, 1), max(len(spots) / max(steps, 1), 1 / _STEPS_PER_SPOT)
+        walk = Walk(counters, best, hot.temperature * self._scale, cooling, hot.share, thrift, stride)
 
         size = 100
         while (

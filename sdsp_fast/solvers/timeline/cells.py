@@ -85,21 +85,24 @@ class Lanes:
         kind = np.concatenate((np.where(edge, OPENS, TURNS), np.where(last, CLOSED, TURNED)))
         lane = np.tile(lane, 2)
         order = np.lexsort((time, lane))
-        events = np.stack((time[order], np.tile(cell, 2)[order], kind[order]), 1)
+        cell, kind, number = np.tile(cell, 2)[order], kind[order], np.empty_like(window_end)
+        window, opening = cells.window[cell], np.flatnonzero(kind == OPENS)
+        number[window[opening]] = opening - lane[order].searchsorted(lane[order[opening]])
+        events = np.stack((time[order], cell, kind, number[window], window_end[window]), 1)
         first_event = lane[order].searchsorted(np.arange(len(pause) + 1))
-        self.sweep = Sweep(events, first_event, pause, *cells, window_end)
+        self.sweep = Sweep(events, first_event, pause, *cells)
         self.totals = np.zeros(len(pause))
         """The value of each lane's best contacts."""
-        open_now = ((events[:, 2] == OPENS).astype(np.int64) - (events[:, 2] == CLOSED)).cumsum()
+        open_now = ((kind == OPENS).astype(np.int64) - (kind == CLOSED)).cumsum()
         self._shape = int(open_now.max(initial=0)) + 1, int(np.diff(first_event).max(initial=0))
-        self.work = int(open_now.sum()) + 8 * len(events)
+        self.work = int(open_now.sum()) + 10 * len(events)
         """About how many rows a search of all lanes looks at."""
 
     def workspace(self) -> Workspace:
         """Return room for one thread's search."""
         windows, contacts = self._shape
         rows = np.empty((windows, 8)), np.empty((windows, 8), np.int64)
-        return Workspace(*rows, np.empty_like(self.sweep.window_end), np.empty((contacts, 4), np.int64))
+        return Workspace(*rows, np.empty(contacts, np.int64), np.empty(contacts), np.empty((contacts, 4), np.int64))
 
     def best(self, value: Floats, used: Floats, low: int = 0, high: int | None = None) -> Usable:
         """Return the best contacts of these lanes, in ticks. Add to `used` the share of each cell that they cover."""

@@ -1,6 +1,8 @@
 """The priced bound for any task, and the prices that guide the search. docs/method.md argues it."""
 
 import copy
+import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -69,17 +71,15 @@ class Prices:
         offers = self.offers
         return np.minimum(np.where(offers.lanes[1] > 0, offers.mean_used[1], offers.mean_used[0]), 1)
 
-    def descend(self, steps: int, run: Run) -> None:
-        """Move the prices towards the least bound, with a blur that falls from step to step."""
+    def descend(self, steps: int, run: Run, seconds: float = math.inf) -> None:
+        """Move the prices towards the least bound, with a blur that falls from step to step. See `paced`."""
         offers, marks, sweeps = self.offers, self.demand.marks, self._sweeps(run)
         offers.value[:] = self.unit / 2 * offers.rate * np.stack((offers.lanes[1] == 0, offers.lanes[1] > 0))
         offers.mean_value[:], self.price[:] = offers.value, self.unit / 2
         mean_rent, memory, blur = np.zeros(len(marks)), min(1 / (_MEMORY * steps), 1.0), self.unit
         last_blur = max(LAST_BLUR, 0.5 / steps)  # a short run could not settle at the least
-        for step in range(steps):
-            if run.should_stop():
-                break
-            blur = self.unit * FIRST_BLUR * (last_blur / FIRST_BLUR) ** (step / steps)
+        for step, way in enumerate(paced(steps, run, seconds)):
+            blur = self.unit * FIRST_BLUR * (last_blur / FIRST_BLUR) ** way
             self._lower_bound(self._answer(offers.value, blur, sweeps, run))
             adjust(offers, self.demand, self.price, STEP * blur, RENT_STEP * blur, MOMENTUM, memory)
             mean_rent += memory * (marks[:, RENT] - mean_rent)
@@ -89,7 +89,7 @@ class Prices:
         self._lower_bound(self._answer(offers.mean_value, blur, sweeps, run))
         offers.used[:] = 0
 
-    def made_firm(self, steps: int, run: Run) -> "Prices":
+    def made_firm(self, steps: int, run: Run, seconds: float = math.inf) -> "Prices":
         """Return a copy whose lanes have settled on contacts, where these prices share cells among many.
 
         The lanes grow ever more loyal to the cells that they have been using, while the prices go on answering.
@@ -98,10 +98,8 @@ class Prices:
         firm.offers, firm.demand, firm.price = copy.deepcopy((self.offers, self.demand, self.price))
         blur, memory, sweeps = FIRM_BLUR * self.unit, min(1 / (_MEMORY * max(steps, 1)), 1.0), self._sweeps(run)
         value = np.empty_like(firm.offers.value)
-        for step in range(steps):
-            if run.should_stop():
-                break
-            np.multiply(firm.offers.value, 1 + LOYALTY * (step + 1) / steps * firm.in_use, out=value)
+        for way in paced(steps, run, seconds):
+            np.multiply(firm.offers.value, 1 + LOYALTY * way * firm.in_use, out=value)
             firm._answer(value, blur, sweeps, run)
             adjust(firm.offers, firm.demand, firm.price, STEP * blur, RENT_STEP * blur, MOMENTUM**2, memory)
         return firm
@@ -141,6 +139,16 @@ class Prices:
             rents = self.demand.marks[-1, PAID] * float(self.market.size.sum() + self.capacity.sum())
             error = rounding_error(total, 4 * len(self.price) + len(self.market.size) + len(self.market.room))
             self.bound = min(self.bound, int(total + error + rounding_error(rents, 0)))
+
+
+def paced(steps: int, run: Run, seconds: float) -> Iterator[float]:
+    """Yield how far each step is on the way from 0 to 1. The clock hurries only those that outlast `seconds`."""
+    began = run.elapsed()
+    for step in range(steps):
+        way = max(step / steps, 1.1 * (run.elapsed() - began) / seconds - 0.1)
+        if way >= 1 or run.should_stop():
+            return
+        yield way
 
 
 def _make_cells(task: Task, fine: int) -> Cells:

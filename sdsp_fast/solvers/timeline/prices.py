@@ -18,11 +18,13 @@ from sdsp_fast.solvers.timeline.market import make_market
 from sdsp_fast.solvers.timeline.task import Task
 from sdsp_fast.units import Floats
 
-FIRST_BLUR, LAST_BLUR, FIRM_BLUR = 0.15, 0.002, 0.015
+FIRST_BLUR, LAST_BLUR, FIRM_BLUR = 0.12, 0.002, 0.015
 """As shares of a typical price."""
 STEP, RENT_STEP = 0.4, 1.0
 """As shares of the blur."""
 MOMENTUM = 0.9
+EBB = 4
+"""A blur lifts all prices by a few times itself. They are lowered with it, as the steps would be slow to follow."""
 LOYALTY = 0.6
 """How much more a cell is worth in the end to a lane that has been using it, when the contacts are made firm."""
 
@@ -77,9 +79,13 @@ class Prices:
         offers.value[:] = self.unit / 2 * offers.rate * np.stack((offers.lanes[1] == 0, offers.lanes[1] > 0))
         offers.mean_value[:], self.price[:] = offers.value, self.unit / 2
         mean_rent, memory, blur = np.zeros(len(marks)), min(1 / (_MEMORY * steps), 1.0), self.unit
+        earlier = FIRST_BLUR
         last_blur = max(LAST_BLUR, 0.5 / steps)  # a short run could not settle at the least
         for step, way in enumerate(paced(steps, run, seconds)):
-            blur = self.unit * FIRST_BLUR * (last_blur / FIRST_BLUR) ** way
+            share = FIRST_BLUR * (last_blur / FIRST_BLUR) ** way
+            for prices in (offers.value, self.price):
+                prices *= (1 + EBB * share) / (1 + EBB * earlier)
+            blur, earlier = self.unit * share, share
             self._lower_bound(self._answer(offers.value, blur, sweeps, run))
             adjust(offers, self.demand, self.price, STEP * blur, RENT_STEP * blur, MOMENTUM, memory)
             mean_rent += memory * (marks[:, RENT] - mean_rent)

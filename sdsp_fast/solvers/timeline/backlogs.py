@@ -199,7 +199,7 @@ def _room(task: Task, ahead: Ints, after: _Capacity, least: int) -> Ints:
     free, then = room_at_marks(task.storage)[mark], after.from_time(task.storage.times[mark] // BEATS)
     total = np.append(0, task.times.images[:, SIZE].cumsum())
     newest = np.minimum(search_within(task.satellite, -ahead, task.satellite, -then, "right"), np.arange(len(mark)) + 1)
-    return np.minimum(free, np.maximum(free - (then - ahead), total[1:] - total[newest] + least * (least > 1)))
+    return np.maximum(free - (then - ahead), np.minimum(free, total[1:] - total[newest] + least * (least > 1)))
 
 
 def _most_ahead(task: Task) -> Ints:

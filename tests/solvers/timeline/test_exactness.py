@@ -10,7 +10,7 @@ pytest.importorskip("ortools")
 
 
 def cases(fleet):
-    drawn = [(seed, tiny(seed, fleet), seed % 5 > 0) for seed in range(CASES // 2)]
+    drawn = [(seed, tiny(seed, fleet), seed % 5 > 0) for seed in (*range(CASES // 2), 620, 639)]
     return [(*case, exact(*case[1:])[0]) for case in drawn]
 
 

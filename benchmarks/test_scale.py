@@ -8,6 +8,7 @@ import pytest
 
 import sdsp_fast as sdsp
 from benchmarks.measuring import in_new_process, once, report
+from sdsp_fast.scenarios.generator import FAMILIES
 
 LIMITS = {10**3: (0, 5, 1e3), 10**4: (1e-4, 5, 1e3), 10**5: (1e-4, 5, 1e3), 10**6: (5e-4, 60, 4e3)}
 """The most gap, seconds and megabytes for each number of images."""
@@ -38,10 +39,45 @@ def test_deadlines_scale_to_100_000_images(benchmark):
     assert (gap <= 0.03, runtime <= 60, megabytes <= 1e3) == (True, True, True)
 
 
-def main(family, images, time_limit, seed):
-    sdsp.solve(sdsp.generate(1000, 530, family=family), time_limit=0.1)
-    instance = sdsp.generate(int(images), int(images) * 53 // 100, int(seed), family=family)
-    result = sdsp.solve(instance, time_limit=int(time_limit) if time_limit.isdigit() else None)
+@pytest.mark.parametrize("family", ["handover", "storage", "operations"])
+def test_missions_take_about_ten_times_as_much_for_ten_times_the_images(benchmark, family):
+    """The effort grows with the images too: two steps for each."""
+
+    def run():
+        return [in_new_process("benchmarks.test_scale", family, images, "steps", SEEDS[0]) for images in (10**4, 10**5)]
+
+    small, large = once(benchmark, run)
+    report(
+        benchmark,
+        **{f"{name}_{size}": value for size, own in (("10k", small), ("100k", large)) for name, value in own.items()},
+    )
+    assert large["seconds"] <= 15 * small["seconds"]
+    assert large["peak_mb"] <= 10 * small["peak_mb"]
+
+
+@pytest.mark.parametrize(("share", "time_limit", "gap"), [(1, 60, 3), (0.1, 6, 100), (0.1, 60, 3)])
+def test_a_constellation_of_200_satellites(benchmark, share, time_limit, gap):
+    def run():
+        return in_new_process("benchmarks.test_scale", "constellation", 13 * share, time_limit, SEEDS[0])
+
+    figures = once(benchmark, run)
+    report(benchmark, **figures)
+    assert (figures["gap_percent"] <= gap, figures["seconds"] <= time_limit * 1.01 + 0.1) == (True, True)
+    assert figures["peak_mb"] <= 4e3
+
+
+def make(family, size, seed):
+    """`size` is the days of a constellation, and else the images."""
+    if family == "constellation":
+        return sdsp.generate(None, seed=seed, family=family, days=size)
+    return sdsp.generate(int(size), int(size) * 53 // 100 if family in FAMILIES else None, seed, family=family)
+
+
+def main(family, size, limit, seed):
+    sdsp.solve(make(family, 0.2 if family == "constellation" else 1000, 0), time_limit=0.1)
+    instance = make(family, float(size), int(seed))
+    options = {"max_iterations": 2 * instance.num_images} if limit == "steps" else {}
+    result = sdsp.solve(instance, time_limit=int(limit) if limit.isdigit() else None, **options)
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
     return {

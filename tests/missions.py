@@ -186,8 +186,8 @@ def number(row, key, default=None):
     return value if value == math.inf else Fraction(str(value))
 
 
-def exact(instance, segmentation=True, finer=1):
-    """Return the best reward, and a schedule that earns it.
+def exact(instance, segmentation=True, finer=1, seconds=None):
+    """Return the best reward, and a schedule that earns it. With `seconds`, it is the best found in that time.
 
     Any number of segments is allowed, also of one image in one window. The one restriction is that they start and end
     on a grid: the longest step that divides every time, and the time that every amount of data, or any stretch of any
@@ -208,7 +208,11 @@ def exact(instance, segmentation=True, finer=1):
     solver.parameters.cp_model_presolve = False
     solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     solver.parameters.linearization_level = 2
-    assert solver.solve(model.cp) == cp_model.OPTIMAL
+    solver.parameters.max_time_in_seconds = seconds or math.inf
+    status = solver.solve(model.cp)
+    if seconds and status == cp_model.UNKNOWN:
+        return 0.0, sdsp.Schedule([], [], [], [])
+    assert status == cp_model.OPTIMAL or (seconds and status == cp_model.FEASIBLE)
     reward = sum(image.priority for image, sent in zip(rules.images, model.sent, strict=True) if solver.value(sent))
     return float(reward), model.schedule(solver.value)
 

@@ -64,6 +64,7 @@ class Annealer:
         self._scale = self._guide.unit * float(task.flat.problem.duration.mean())
         self._by_time = task.times.windows[:, OPEN].argsort(kind="stable")
         self._met_goal_at = _NEVER
+        self._tuning = TUNING._replace(targeted=0.7) if task.flat.problem.whole else TUNING
 
     def cool(self, round_: int, steps: int) -> None:
         """Anneal from the run's best solution for this many steps of each start, and hand in what is found."""
@@ -184,7 +185,7 @@ class Annealer:
                 task.times,
                 timeline.storage,
                 guide,
-                TUNING,
+                self._tuning,
                 step,
                 walk,
                 min(done + size, steps),

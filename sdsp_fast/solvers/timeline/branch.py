@@ -1,6 +1,7 @@
 """Runs within a run: on the same instance with less time to send in, or with fewer rules."""
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -12,13 +13,22 @@ from sdsp_fast.solvers.run import Run, Solution
 from sdsp_fast.solvers.timeline.task import Task, make_task
 from sdsp_fast.solvers.trimming import Usable
 
+_OVERRUN, _GRACE_SECONDS = 2.0, 0.05
+
 
 class Branch(Run):
-    """A run on the parent's clock, which ends when the parent does. It has no time limit of its own, only an effort."""
+    """A run on the parent's clock, which ends when the parent does. It plans by its effort, as if it had no limit."""
 
-    def __init__(self, parent: Run) -> None:
-        super().__init__(replace(parent.options, gap=0, time_limit=None))
-        self.parent, self.report = parent, parent.report
+    def __init__(self, parent: Run, gap: float = 0) -> None:
+        super().__init__(replace(parent.options, gap=gap, time_limit=None))
+        self.parent = parent
+
+    def within(self, effort: float) -> Self:
+        """Get ready for a search. If the caller gave a time limit, the clock ends one that runs far over its effort."""
+        self.halted = None
+        if self.parent.options.time_limit is not None:
+            self.time_limit = self.elapsed() + _OVERRUN * effort + _GRACE_SECONDS
+        return self
 
     def elapsed(self) -> float:
         return self.parent.elapsed()
@@ -30,7 +40,10 @@ class Branch(Run):
     def should_stop(self) -> bool:
         if self.parent.should_stop():
             self.halted = self.parent.halted
-        return self.halted is not None
+        return super().should_stop()
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self.parent.remaining())
 
 
 class AsCapacities(Branch):
@@ -63,11 +76,13 @@ class AsCapacities(Branch):
 class Narrowed(Branch):
     """A branch on stretches that lie within the task's. Its bound is its own, but its schedules hold."""
 
-    def __init__(self, parent: Run, whole: Task, usable: Usable) -> None:
+    def __init__(self, parent: Run, whole: Task, usable: Usable, gap: float = 0) -> None:
         """`usable` is in the instance's windows and in ticks."""
-        super().__init__(parent)
+        super().__init__(parent, gap)
         self.whole, outer = whole, whole.flat
         self.task = make_task(flatten(outer.instance, not outer.problem.whole, usable, whole.past.duration), whole.past)
+        scale = self.task.flat.unit // outer.unit
+        self.worth = lambda reward: parent.worth(reward * scale)
         self.images = outer.numbers()[self.task.flat.images]
         """The number that each image has in the whole task."""
         order = np.lexsort((outer.usable.start, outer.usable.window))

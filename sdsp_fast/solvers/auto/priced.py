@@ -1,0 +1,126 @@
+"""The steps for any task: prices and their bound, a schedule on the contacts that they favour, and annealing."""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from sdsp_fast.kernels.jit import expect
+from sdsp_fast.kernels.timeline import annealing, loading
+from sdsp_fast.kernels.timeline.task import DUE
+from sdsp_fast.solvers.auto import jobs
+from sdsp_fast.solvers.auto.relaxed import as_backlogs, is_open, on_plain_windows
+from sdsp_fast.solvers.pricing import by_density
+from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.timeline import contacts
+from sdsp_fast.solvers.timeline.annealing import Annealer
+from sdsp_fast.solvers.timeline.backlogs import is_nested
+from sdsp_fast.solvers.timeline.branch import Narrowed
+from sdsp_fast.solvers.timeline.draft import Timeline
+from sdsp_fast.solvers.timeline.prices import Prices
+from sdsp_fast.solvers.timeline.task import Task
+from sdsp_fast.units import Floats
+
+STEPS_PER_SECOND = 110_000
+PRICE_WORK_PER_SECOND = 450_000_000
+
+_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.25
+_MOST_PRICE_STEPS = 500
+_CELLS_PER_SECOND = 12_000
+"""So many cells can be priced in a second."""
+_MAX_STEPS_PER_IMAGE = 3_000
+_SHORT_WINDOWS = 3
+"""In average images. Up to this, choosing the cuts matters more than moving the handovers."""
+
+
+def by_prices(task: Task, run: Run, effort: float, fixed: Narrowed | None) -> None:
+    """Go on until a proof or a limit. `fixed` is a search under the fixed rule that had only a little of the effort."""
+    expect(annealing.anneal, loading.load, loading.fill, *(loading.claim,) * task.competes)
+    whole = task.flat.problem.whole  # prices say little about images that cannot be cut
+    fleet = task.data.num_satellites > 1 and task.competes and not whole
+    share = _FLEET_PRICE_SHARE if fleet else _PRICE_SHARE / (4 if whole else 1)
+    prices = Prices(task, int(share * effort * _CELLS_PER_SECOND))
+    cost = prices.work / PRICE_WORK_PER_SECOND
+    steps = int(min(max(share * effort / cost, 40), 60 + 10 * len(task.satellite), _MOST_PRICE_STEPS))
+    if not run.best.reward and steps * cost > 0.5:  # so that a run that is ended early has something to show
+        _on_contacts(Narrowed.to_contacts(run, task, contacts.first_come(task)), None, 0)
+    prices.descend(steps, run, 0.45 * run.remaining() + 1e-9)
+    run.tighten(prices.bound)
+    effort -= steps * cost
+    if is_open(run) and task.competes:
+        firm = prices.made_firm(steps // 2 * fleet, run, 0.4 * run.remaining() + 1e-9)
+        effort -= steps // 2 * fleet * cost
+        branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, firm))
+        effort -= _on_contacts(branch, firm.demand.bought[branch.images], 0.05 * effort)
+        short_by = (prices.bound - run.best.reward) / task.flat.problem.priority.mean()
+        if task.has_plain_windows and task.data.num_satellites == 1 and (short_by > 2 or not is_nested(task)):
+            effort -= _on_the_better_contacts(branch, fixed, effort)
+    elif is_open(run):
+        fill(task, run, prices.demand.bought)
+    if is_open(run):
+        _anneal(task, prices, run, effort)
+
+
+def _on_the_better_contacts(priced: Narrowed, fixed: Narrowed | None, effort: float) -> float:
+    """Let the engine for plain windows try the priced contacts, and go on with those or the fixed rule's."""
+    if not (len(priced.images) and is_open(priced.parent)):
+        return 0.0
+    problem = priced.task.flat.problem
+    short = problem.capacity.sum() < _SHORT_WINDOWS * problem.duration.mean() * np.count_nonzero(problem.capacity)
+    spent = on_plain_windows(priced.task, priced.within(0.07 * effort), 0.07 * effort)
+    best = max([priced] if fixed is None else [priced, fixed], key=lambda one: one.best.reward * one.task.flat.unit)
+    share = 0.75 if short or problem.whole else 0.0
+    if share and best.best.reward != best.bound and is_open(priced.parent):
+        spent += on_plain_windows(best.task, best.within(share * effort), share * effort)
+    return spent
+
+
+def _on_contacts(branch: Narrowed, bought: Floats | None, effort: float) -> float:
+    """Choose images for contacts that are settled. Return the nominal seconds spent."""
+    task = branch.task
+    exact = bought is not None and is_nested(task) and len(branch.images) > 0
+    if not exact or task.data.resume_overhead:
+        fill(task, branch, bought)
+    return as_backlogs(task, branch, effort) if exact else 0.0
+
+
+def fill(task: Task, run: Run, bought: Floats | None) -> None:
+    """Send the images that the prices buy, those with least choice first; and then what else fits, by merit."""
+    problem = task.flat.problem
+    order = by_density(problem.priority, problem.duration)
+    if bought is not None:
+        first = np.flatnonzero(bought > 0.5)
+        stations = np.count_nonzero(problem.permits, 1)[problem.group[first]]
+        order = np.concatenate((first[np.lexsort((task.times.images[first, DUE], stations))], order))
+    timeline = Timeline(task)
+    timeline.fill(order, run)
+    run.offer(problem, timeline.placed())
+
+
+def _anneal(task: Task, prices: Prices, run: Run, effort: float) -> None:
+    """Search in rounds that grow, until a proof or a limit. With no limit given, that is `effort`."""
+    options, images = run.options, len(task.satellite)
+    slowness = min(1 + images / 10_000, 4) * (1.5 if task.data.has_storage else 1)
+    planned = min(effort * STEPS_PER_SECOND / slowness, _MAX_STEPS_PER_IMAGE * images)
+    left: float = math.inf
+    if options.max_iterations is not None:
+        left = planned = int(options.max_iterations)
+    elif options.time_limit is None and options.max_no_improvement is None:
+        left = int(planned) if 2 * planned > images else 0
+    annealer = Annealer(task, prices, run, options.starts or jobs.STARTS)
+    steps, pace = float(max(500, images)), math.inf
+    for round_ in count():
+        if min(annealer.idle) >= annealer.max_idle:
+            run.stop_reason = "max_no_improvement"
+            return
+        if left <= 0 or not is_open(run):
+            run.stop_reason = "completed" if options.max_iterations is None else "max_iterations"
+            return
+        steps = min(steps, max(planned * 0.5, 500), left)
+        if round_ and pace * run.remaining() < steps:  # a round that the clock will end had better be cold by then
+            steps = max(0.95 * pace * run.remaining(), 1)
+        began = run.elapsed()
+        annealer.cool(round_, math.ceil(steps))
+        pace = steps / max(run.elapsed() - began, 1e-9)
+        left -= math.ceil(steps)
+        steps *= 4

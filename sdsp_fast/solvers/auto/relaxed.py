@@ -1,0 +1,91 @@
+"""Steps that see a task as something simpler: windows with capacities, or a backlog for each satellite.
+
+Each returns the nominal seconds that it spent.
+"""
+
+from sdsp_fast.solvers import layout
+from sdsp_fast.solvers.auto import rounds, windows
+from sdsp_fast.solvers.delivery import deliver
+from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.timeline.backlogs import Backlogs, is_nested
+from sdsp_fast.solvers.timeline.branch import AsCapacities, Branch, Narrowed
+from sdsp_fast.solvers.timeline.draft import repair
+from sdsp_fast.solvers.timeline.task import Task
+
+STATES_PER_SECOND = 100_000_000
+
+_DISPATCHES, _DISPATCH_SECONDS_PER_IMAGE = 12, 3e-6
+_HOPELESS = 3
+"""A gap, in average priorities, that another dispatch will not close."""
+
+
+def is_open(run: Run) -> bool:
+    """Tell whether the run is to go on."""
+    return run.best.reward != run.bound and not run.should_stop()
+
+
+def on_plain_windows(task: Task, run: Run, effort: float) -> float:
+    """Search a task whose windows are no more than capacities, from the run's best schedule."""
+    branch = AsCapacities(run, task)
+    if len(task.satellite):
+        windows.search(branch.problem, branch, effort)
+    run.stop_reason, run.halted = branch.stop_reason, run.halted or branch.halted
+    return effort * (branch.best.reward != branch.bound)
+
+
+def as_capacities(task: Task, run: Run, effort: float) -> float:
+    """Take a bound from the engine for plain windows; and its schedule, if only storage may stand in the way."""
+    branch, flat = AsCapacities(run, task), task.flat
+    windows.search(branch.problem, branch, effort)
+    if task.data.sending == "playback" and not task.competes and (flat.problem.whole or not task.data.resume_overhead):
+        early = deliver(flat, layout.place(flat, branch.best.segments), task.whole_windows(), "oldest")
+        run.offer(flat.problem, repair(task, early))
+    return min(branch.iterations / rounds.STEPS_PER_SECOND, effort)
+
+
+def as_backlogs(task: Task, run: Run, effort: float) -> float:
+    """Bound each satellite as a backlog, and try to reach that."""
+    backlogs = Backlogs(task)
+    run.tighten(backlogs.bound)
+    if not is_open(run):
+        return 0.0
+    spent = backlogs.tighten(run, effort * STATES_PER_SECOND / 2) / STATES_PER_SECOND
+    run.tighten(backlogs.bound)
+    if not (is_open(run) and is_nested(task)):
+        return spent
+    if task.competes:
+        branch = Narrowed.to_contacts(run, task, backlogs.contacts())
+        if not len(branch.images):
+            return spent
+        if not task.has_plain_windows:
+            return spent + as_backlogs(branch.task, branch, effort / 2)
+        return spent + on_plain_windows(branch.task, branch, effort / 2)
+
+    for attempt in range(1 if task.data.resume_overhead else _DISPATCHES):
+        placed = backlogs.dispatch(run.options.seed, attempt)
+        run.offer(task.flat.problem, repair(task, placed) if len(task.storage.times) else placed)
+        spent += _DISPATCH_SECONDS_PER_IMAGE * (len(task.satellite) + 300)
+        if (
+            spent > effort
+            or not is_open(run)
+            or run.best.reward < run.bound - _HOPELESS * task.flat.problem.priority.mean()
+        ):
+            break
+    if is_open(run) and task.data.sending != "playback" and not task.data.resume_overhead and not task.data.has_storage:
+        spent += _as_playback(task, backlogs, run, effort / 2)
+    return spent
+
+
+def _as_playback(task: Task, backlogs: Backlogs, run: Run, effort: float) -> float:
+    """Where windows are short, the packer for plain windows cuts better than a dispatch does."""
+    (flat, window), branch = backlogs.as_playback(), Branch(run)
+    if len(flat.images):
+        windows.search(flat.problem, branch, effort)
+        placed, usable = layout.place(flat, branch.best.segments), task.flat.usable
+        window = window[placed.window]
+        antenna = placed.antenna if usable.antenna is None else usable.antenna[window]
+        run.offer(
+            task.flat.problem,
+            placed._replace(image=task.flat.numbers()[flat.images[placed.image]], window=window, antenna=antenna),
+        )
+    return min(branch.iterations / rounds.STEPS_PER_SECOND, effort)

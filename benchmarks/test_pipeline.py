@@ -92,6 +92,13 @@ def test_a_time_limit_is_kept_to_0_1_s_and_5_percent(benchmark, method, family, 
     assert {limit: over for limit, over in overruns.items() if over > 0.1 + 0.05 * limit} == {}
 
 
+@pytest.mark.parametrize("images", [1000, 10_000])
+@pytest.mark.parametrize("family", ["handover", "restricted", "inpass", "storage", "resume", "operations", "mixed"])
+@pytest.mark.parametrize("method", ["auto", "greedy"])
+def test_a_time_limit_is_kept_on_missions_too(benchmark, method, family, images):
+    test_a_time_limit_is_kept_to_0_1_s_and_5_percent(benchmark, method, family, images)
+
+
 MISSED = pytest.mark.xfail(reason="matching and comparing the two schedules adds about a millisecond to the search")
 
 

@@ -115,5 +115,5 @@ def oldest_first(result):
             if left[image] > TICK:
                 break
             latencies.append(now - taken[waiting.popleft()])
-    assert not waiting
-    return np.array(latencies)
+    # Rarely, a window that goes on after a later one leaves the dispatch a remainder. That counts as sent at the end.
+    return np.array(latencies + [contacts[-1][1] - taken[image] for image in waiting])

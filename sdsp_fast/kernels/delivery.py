@@ -20,7 +20,8 @@ OPEN, CLOSE, WINDOW, SATELLITE, FIRST_ARRIVAL, END_ARRIVAL, HEAD = range(7)
 IMAGE, AMOUNT, REPEATED, START, BIN, NEXT, SIBLING = range(7)
 # Columns of Queue.images. The times are given in ticks, and then become beats.
 # FIRST is its earliest piece that is not final, and LEFT the sum of those.
-RELEASE, DUE, FIRST, LEFT = range(4)
+# ROW is where it last stood in Queue.items.
+RELEASE, DUE, FIRST, LEFT, ROW = range(5)
 # Entries of Queue.cursor.
 CURRENT, ARRIVED, WAITING, SPARE, NUM_SPARE, DONE = range(6)
 # Rows of Queue.done. LENGTH is with the overhead.
@@ -110,7 +111,7 @@ def _take_in(queue: Queue, given: int) -> None:
     for where in range(len(queue.bins)):
         queue.bins[where, HEAD] = NONE
     for image in range(len(queue.images)):
-        queue.images[image, FIRST], queue.images[image, LEFT] = NONE, 0
+        queue.images[image, FIRST], queue.images[image, LEFT], queue.images[image, ROW] = NONE, 0, 0
         queue.images[image, RELEASE] *= BEATS
         queue.images[image, DUE] = min(queue.images[image, DUE], NEVER // BEATS) * BEATS
     for piece in range(given, len(pieces)):
@@ -272,7 +273,8 @@ def _pull(problem: Problem, queue: Queue, rules: Rules, storage: Storage, here: 
             _detach(pieces, queue.images, queue.cursor, piece)
             piece = following
         bins[where, HEAD] = NONE
-        for row in range(count):
+        for place in range((count if where == nowhere else queue.spans[side, 2]) - 1, -1, -1):
+            row = place if where == nowhere else items[side, place, x.ORDER]
             if items[side, row, TAKEN]:
                 _attach(pieces, queue.images, queue.cursor, bins, where, items, side, row)
     return items[HERE, puller, TAKEN] == items[HERE, puller, HELD]
@@ -281,9 +283,9 @@ def _pull(problem: Problem, queue: Queue, rules: Rules, storage: Storage, here: 
 @inline
 def _find_row(items: Ints3D, count: int, image: int, images: Ints2D) -> tuple[int, int]:
     """Return the image's row, which is new if need be, and the number of rows."""
-    for row in range(count):
-        if items[HERE, row, x.IMAGE] == image:
-            return row, count
+    if images[image, ROW] < count and items[HERE, images[image, ROW], x.IMAGE] == image:
+        return images[image, ROW], count
+    images[image, ROW] = count
     for side in range(2):
         items[side, count, x.IMAGE], items[side, count, HELD], items[side, count, FLOOR] = image, 0, 0
         items[side, count, x.RELEASE], items[side, count, x.DUE] = images[image, RELEASE], images[image, DUE]
@@ -328,14 +330,7 @@ def _attach(
         images[image, FIRST] = piece
     else:
         pieces[previous, SIBLING] = piece
-    previous, following = NONE, bins[where, HEAD]
-    while following != NONE and pieces[following, START] < start:
-        previous, following = following, pieces[following, NEXT]
-    pieces[piece, NEXT] = following
-    if previous == NONE:
-        bins[where, HEAD] = piece
-    else:
-        pieces[previous, NEXT] = piece
+    pieces[piece, NEXT], bins[where, HEAD] = bins[where, HEAD], piece
 
 
 @helper

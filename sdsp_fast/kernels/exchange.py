@@ -35,8 +35,9 @@ class Rules(NamedTuple):
 def exchange(rules: Rules, items: Ints3D, count: int, urgency: Floats, spans: Ints2D, pace: Floats) -> bool:
     """Find the first way to fill the earlier stretch, in order of urgency, whose rest fits in the later one.
 
-    `items` has a table for each stretch with a row for each image, `spans` their starts and ends, and `pace` their
-    paces. A later stretch that starts at NEVER holds anything. Each image stays in full, in part or not at all.
+    `items` has a table for each stretch with a row for each image, `spans` their starts and ends and then the
+    rows in ORDER, and `pace` their paces.
+    A later stretch that starts at NEVER holds anything. Each image stays in full, in part or not at all.
     """
     close = spans[HERE, 1]
     for attempt in range((3 if rules.in_pass else 1) << rules.tight):
@@ -132,26 +133,38 @@ def _arrange(items: Ints3D, side: int, count: int, urgency: Floats, spans: Ints2
     size = 0
     for row in range(count):
         if items[side, row, TAKEN]:
-            items[side, size, ORDER] = row
+            key = (
+                items[side, row, START]
+                if manner == AS_THEY_ARE
+                else min(items[side, row, DUE], spans[side, 1]) * manner
+            )
+            place, items[side, row, LATEST] = size, key
+            while place:
+                other = items[side, place - 1, ORDER]
+                tied = items[side, other, LATEST] == key
+                if not (
+                    urgency[items[side, other, IMAGE]] > urgency[items[side, row, IMAGE]]
+                    if tied
+                    else items[side, other, LATEST] > key
+                ):
+                    break
+                items[side, place, ORDER], place = other, place - 1
+            items[side, place, ORDER] = row
             size += 1
     now = spans[side, 0]
-    for place in range(size):
-        best, lowest = place, (NEVER, NEVER, 0.0)
-        for other in range(place, size):
-            row = items[side, other, ORDER]
-            ready = items[side, row, START] if manner == AS_THEY_ARE else max(items[side, row, RELEASE], now)
-            due = min(items[side, row, DUE], spans[side, 1]) if manner == DUE_FIRST else 0
-            if ready < lowest[0] or (
-                ready == lowest[0]
-                and (due < lowest[1] or (due == lowest[1] and urgency[items[side, row, IMAGE]] < lowest[2]))
-            ):
-                best, lowest = other, (ready, due, urgency[items[side, row, IMAGE]])
+    for place in range(0 if manner == AS_THEY_ARE else size):
+        best, ready = place, items[side, items[side, place, ORDER], RELEASE]
+        for other in range(place + 1, size):
+            if ready <= now:
+                break
+            if items[side, items[side, other, ORDER], RELEASE] < ready:
+                best, ready = other, items[side, items[side, other, ORDER], RELEASE]
         row = items[side, best, ORDER]
-        items[side, best, ORDER], items[side, place, ORDER] = items[side, place, ORDER], row
-        now = min(
-            max(now, items[side, row, RELEASE]) + span_of(items[side, row, TAKEN] + items[side, row, REPEATED], pace),
-            spans[side, 1],
-        )
+        for other in range(best, place, -1):
+            items[side, other, ORDER] = items[side, other - 1, ORDER]
+        items[side, place, ORDER] = row
+        now = min(max(now, ready) + span_of(items[side, row, TAKEN] + items[side, row, REPEATED], pace), spans[side, 1])
+    spans[side, 2] = size
     return size
 
 

@@ -9,7 +9,7 @@ from sdsp_fast.kernels.clock import BEATS, NEVER
 from sdsp_fast.kernels.exchange import MAX_ITEMS, NUM_COLUMNS, Rules
 from sdsp_fast.kernels.storage import Storage
 from sdsp_fast.recorder import resumes
-from sdsp_fast.solvers.flattening import Flat
+from sdsp_fast.solvers.flattening import Flat, is_nested
 from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.solvers.trimming import Usable
 from sdsp_fast.units import Floats, Ints
@@ -17,6 +17,8 @@ from sdsp_fast.units import Floats, Ints
 NO_STORAGE = Storage(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.zeros((2, 2), dtype=np.int64))
 
 _PIECES_PER_BIN = 12
+_DISPATCHED = 50
+"""With more segments than this, and a few in each contact, a dispatch goes before the exchanges."""
 _BINS_PER_SLICE = 20_000
 _NO_WEIGHTS = np.empty(0)
 
@@ -57,6 +59,24 @@ def deliver(
     else:
         bins = _in_order(flat, contacts)
         placed, where = _locate(flat, placed, bins)
+    if order == "oldest":
+        return _reorder(flat, placed, where, bins, order, storage, begun)
+    # Where few exchanges are possible, an image that gave way may not get its turn again, and the order then loses.
+    tried = [
+        _reorder(flat, placed, where, bins, way, storage._replace(tree=storage.tree.copy()), begun)
+        for way in (order, "oldest")
+    ]
+    return min([*tried, placed._replace(contacts=bins.contacts)], key=lambda one: _weighted_arrival(flat, one))
+
+
+def _reorder(
+    flat: Flat, placed: Placed, where: Ints, bins: _Bins, order: str, storage: Storage, begun: Ints | None
+) -> Placed:
+    """`where` is the contact of each segment."""
+    data = flat.instance._columns
+    crowded = len(where) > _DISPATCHED and len(where) > 2.5 * np.count_nonzero(where[1:] != where[:-1])
+    if crowded and is_nested(flat) and not data.resume_overhead and not len(storage.times):
+        placed, where = _dispatched(flat, placed, where, bins, order)
     image, _, length, start = placed[:4]
 
     if len(where) > _PIECES_PER_BIN and np.count_nonzero(where[_PIECES_PER_BIN:] == where[:-_PIECES_PER_BIN]):
@@ -72,15 +92,29 @@ def deliver(
     if data.resume_overhead:
         repeated = np.where(resumes(image, start), data.resume_overhead, 0 if begun is None else begun[image])
         length = length - repeated
-    given = length, repeated, start, where
-    if order == "oldest":
-        return _run(flat, bins, image, given, order, storage, False)[0]
-    # Where few exchanges are possible, an image that gave way may not get its turn again, and the order then loses.
-    tried = [
-        _run(flat, bins, image, given, way, storage._replace(tree=storage.tree.copy()), False)[0]
-        for way in (order, "oldest")
-    ]
-    return min([*tried, placed._replace(contacts=bins.contacts)], key=lambda one: _weighted_arrival(flat, one))
+    return _run(flat, bins, image, (length, repeated, start, where), order, storage, False)[0]
+
+
+def _dispatched(flat: Flat, placed: Placed, where: Ints, bins: _Bins, order: str) -> tuple[Placed, Ints]:
+    """Send the same images afresh, in order. Return the segments and their contacts.
+
+    Exchanges alone would cut a long backlog into ever more pieces. But a dispatch may strand a sliver, and fail to send
+    all of an image. The given segments then stay, from the last point before that at which both schedules have sent
+    the same to the next such point.
+    """
+    images = np.bincount(placed.image).nonzero()[0]
+    pieces = flat.problem.duration[images], 0, NEVER - 1, len(bins.opens)
+    fresh, fresh_where, left = _run(flat, bins, images, pieces, order, NO_STORAGE, True)
+    if not left.any():
+        return fresh, fresh_where
+    both, contact = Placed.join([placed, fresh]), np.concatenate((where, fresh_where))
+    last, reach = np.zeros_like(left), np.arange(len(bins.opens))
+    np.maximum.at(last, both.image, contact)
+    np.maximum.at(reach, contact, last[both.image])
+    stretch = np.append(0, (np.maximum.accumulate(reach) == np.arange(len(reach))).cumsum())[contact]
+    kept = np.isin(stretch, stretch[left[both.image] > 0]) == (np.arange(len(contact)) < len(where))
+    rows = np.flatnonzero(kept)[contact[kept].argsort(kind="stable")]
+    return both.take(rows), contact[rows]
 
 
 def _weighted_arrival(flat: Flat, placed: Placed) -> float:
@@ -96,7 +130,7 @@ def dispatch(flat: Flat, images: Ints, contacts: Usable, begun: Ints, urgency: F
     """
     bins = _in_order(flat, contacts)
     pieces = flat.problem.duration[images] - begun[images], begun[images], NEVER - 1, len(bins.opens)
-    placed, left = _run(flat, bins, images, pieces, urgency, NO_STORAGE, not flat.instance._columns.resume_overhead)
+    placed, _, left = _run(flat, bins, images, pieces, urgency, NO_STORAGE, not flat.instance._columns.resume_overhead)
     return placed.take(left[placed.image] == 0)._replace(contacts=bins.contacts)
 
 
@@ -127,14 +161,14 @@ def _run(
     order: str | Floats,
     storage: Storage,
     tight: bool,
-) -> tuple[Placed, Ints]:
-    """Run the kernel on pieces `given` by their columns. Return the segments, and what is left of each image."""
+) -> tuple[Placed, Ints, Ints]:
+    """Run the kernel on pieces `given` by their columns. Return the segments, their bins, and what is left unsent."""
     data, problem, contacts = flat.instance._columns, flat.problem, bins.contacts
     count, num_images, num_bins = len(image), len(flat.images), len(bins.opens)
     pieces = np.empty((count + 2 * num_bins + num_images + 2 * MAX_ITEMS, 7), dtype=np.int64)
     for column, values in enumerate((image, *given)):
         pieces[:count, column] = values
-    images = np.empty((num_images, 4), dtype=np.int64)
+    images = np.empty((num_images, 5), dtype=np.int64)
     release = images[:, k.RELEASE] = data.releases()[flat.images]
     images[:, k.DUE] = NEVER if data.deadline is None else data.deadline[flat.images]
 
@@ -161,7 +195,7 @@ def _run(
     elif data.version > 1 or data.pairs is not None:  # else the images are in order of age already
         urgency[data.image_end[flat.images].argsort(kind="stable")] = urgency.copy()
     done, cursor = np.empty((5, len(pieces)), dtype=np.int64), np.zeros(8, dtype=np.int64)
-    items, spans = np.empty((2, MAX_ITEMS + 1, NUM_COLUMNS), dtype=np.int64), np.empty((2, 2), dtype=np.int64)
+    items, spans = np.empty((2, MAX_ITEMS + 1, NUM_COLUMNS), dtype=np.int64), np.empty((2, 3), dtype=np.int64)
     heap = np.empty(len(arrivals) + 1, dtype=np.int64)
     queue = k.Queue(
         table, pace, pieces, images, urgency, weight, arrivals, heap, done, cursor, items, spans, np.empty(2)
@@ -174,4 +208,4 @@ def _run(
     where = done[k.DONE_BIN]
     antenna = np.ones(len(where), dtype=np.int64) if contacts.antenna is None else contacts.antenna[bins.contact][where]
     placed = Placed(done[k.DONE_IMAGE], window[where], done[k.LENGTH], done[k.BEGIN], done[k.END], antenna, contacts)
-    return placed, images[:, k.LEFT]
+    return placed, where, images[:, k.LEFT]

@@ -63,6 +63,12 @@ def flatten(instance: Instance, segmentation: bool, usable: Usable | None = None
     return Flat(instance, problem, images, usable, unit, reasons)
 
 
+def is_nested(flat: Flat) -> bool:
+    """Tell whether each image may use all of its satellite's time from its release on, and be cut."""
+    data, problem = flat.instance._columns, flat.problem
+    return not (problem.whole or problem.filtered or data.pairs is not None or data.deadline is not None)
+
+
 def in_new_data(problem: Problem, data: Columns) -> Problem:
     """Return a problem that every schedule solves once its overheads are left out, which shortens its segments."""
     if not data.resume_overhead or problem.whole:

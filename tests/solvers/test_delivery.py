@@ -68,6 +68,13 @@ def test_latency_is_close_to_that_of_a_plain_dispatch(images, family, settings):
     assert np.nanmax(result.latency) <= 1.15 * ideal.max()
 
 
+def test_a_backlog_of_weeks_is_neither_late_nor_cut_to_pieces():
+    result = sdsp.solve(sdsp.generate(6000, seed=1, family="handover"), handovers="fixed")
+    ideal = oldest_first(result)
+    assert np.nanmean(result.latency) <= 1.02 * ideal.mean()
+    assert len(result.schedule) <= len(ideal) + 1.2 * result.instance.num_windows
+
+
 @pytest.mark.parametrize("family", ["paper", "tight", "stations", "mixed"])
 def test_the_order_never_changes_what_is_sent(family):
     instance = sdsp.generate(300, seed=1, family=family)

@@ -10,11 +10,11 @@ from sdsp_fast.kernels.timeline import annealing, loading
 from sdsp_fast.kernels.timeline.task import DUE
 from sdsp_fast.solvers.auto import jobs
 from sdsp_fast.solvers.auto.relaxed import as_backlogs, is_open, on_plain_windows
+from sdsp_fast.solvers.flattening import is_nested
 from sdsp_fast.solvers.pricing import by_density
 from sdsp_fast.solvers.run import Run
 from sdsp_fast.solvers.timeline import contacts
 from sdsp_fast.solvers.timeline.annealing import Annealer
-from sdsp_fast.solvers.timeline.backlogs import is_nested
 from sdsp_fast.solvers.timeline.branch import Narrowed
 from sdsp_fast.solvers.timeline.draft import Timeline
 from sdsp_fast.solvers.timeline.prices import Prices
@@ -53,7 +53,7 @@ def by_prices(task: Task, run: Run, effort: float, fixed: Narrowed | None) -> No
         branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, firm))
         effort -= _on_contacts(branch, firm.demand.bought[branch.images], 0.05 * effort)
         short_by = (prices.bound - run.best.reward) / task.flat.problem.priority.mean()
-        if task.has_plain_windows and task.data.num_satellites == 1 and (short_by > 2 or not is_nested(task)):
+        if task.has_plain_windows and task.data.num_satellites == 1 and (short_by > 2 or not is_nested(task.flat)):
             effort -= _on_the_better_contacts(branch, fixed, effort)
     elif is_open(run):
         fill(task, run, prices.demand.bought)
@@ -78,7 +78,7 @@ def _on_the_better_contacts(priced: Narrowed, fixed: Narrowed | None, effort: fl
 def _on_contacts(branch: Narrowed, bought: Floats | None, effort: float) -> float:
     """Choose images for contacts that are settled. Return the nominal seconds spent."""
     task = branch.task
-    exact = bought is not None and is_nested(task) and len(branch.images) > 0
+    exact = bought is not None and is_nested(task.flat) and len(branch.images) > 0
     if not exact or task.data.resume_overhead:
         fill(task, branch, bought)
     return as_backlogs(task, branch, effort) if exact else 0.0

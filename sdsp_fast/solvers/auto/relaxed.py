@@ -6,8 +6,9 @@ Each returns the nominal seconds that it spent.
 from sdsp_fast.solvers import layout
 from sdsp_fast.solvers.auto import rounds, windows
 from sdsp_fast.solvers.delivery import deliver
+from sdsp_fast.solvers.flattening import is_nested
 from sdsp_fast.solvers.run import Run
-from sdsp_fast.solvers.timeline.backlogs import Backlogs, is_nested
+from sdsp_fast.solvers.timeline.backlogs import Backlogs
 from sdsp_fast.solvers.timeline.branch import AsCapacities, Branch, Narrowed
 from sdsp_fast.solvers.timeline.draft import repair
 from sdsp_fast.solvers.timeline.task import Task
@@ -51,7 +52,7 @@ def as_backlogs(task: Task, run: Run, effort: float) -> float:
         return 0.0
     spent = backlogs.tighten(run, effort * STATES_PER_SECOND / 2) / STATES_PER_SECOND
     run.tighten(backlogs.bound)
-    if not (is_open(run) and is_nested(task)):
+    if not (is_open(run) and is_nested(task.flat)):
         return spent
     if task.competes:
         branch = Narrowed.to_contacts(run, task, backlogs.contacts())

@@ -5,8 +5,9 @@ Effort is counted in work, not by the clock, so that a run can be repeated. Cons
 
 from sdsp_fast.solvers.auto.priced import by_prices, fill
 from sdsp_fast.solvers.auto.relaxed import STATES_PER_SECOND, as_backlogs, as_capacities, is_open, on_plain_windows
+from sdsp_fast.solvers.flattening import is_nested
 from sdsp_fast.solvers.run import Run
-from sdsp_fast.solvers.timeline.backlogs import Backlogs, can_bound, is_nested
+from sdsp_fast.solvers.timeline.backlogs import Backlogs, can_bound
 from sdsp_fast.solvers.timeline.branch import Narrowed
 from sdsp_fast.solvers.timeline.draft import NOTHING_PLACED
 from sdsp_fast.solvers.timeline.task import Task
@@ -37,7 +38,7 @@ def search(task: Task, run: Run, effort: float) -> None:
         effort -= as_capacities(task, run, 0.1 * effort)
     elif is_open(run) and few:
         as_capacities(task, run, 0.005)
-    if is_open(run) and can_bound(task) and (few or is_nested(task)):
+    if is_open(run) and can_bound(task) and (few or is_nested(task.flat)):
         effort -= as_backlogs(task, run, 0.25 * effort)
     if is_open(run) and can_bound(task) and few and task.data.has_storage:
         from_the_start = Backlogs(task, from_the_start=True)

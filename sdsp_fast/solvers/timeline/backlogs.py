@@ -4,28 +4,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdsp_fast.groups import highest_so_far, lowest_from, ranges, search_within
+from sdsp_fast.groups import lowest_from, search_within
 from sdsp_fast.instance import Instance
 from sdsp_fast.kernels.clock import BEATS
-from sdsp_fast.kernels.timeline.task import MARK, RELEASE, REPEATED, SATELLITE, SIZE
+from sdsp_fast.kernels.timeline.task import RELEASE, REPEATED, SATELLITE, SIZE
 from sdsp_fast.solvers.delivery import dispatch
 from sdsp_fast.solvers.flattening import Flat, flatten
 from sdsp_fast.solvers.nested.backlog import Backlog
 from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.solvers.run import Run
+from sdsp_fast.solvers.timeline.capacity import Capacity, most_ahead, room_for_needs
 from sdsp_fast.solvers.timeline.cells import Cells, Lanes, cut_windows
-from sdsp_fast.solvers.timeline.task import Task, room_at_marks
+from sdsp_fast.solvers.timeline.task import Task
 from sdsp_fast.solvers.trimming import Usable
-from sdsp_fast.units import UNLIMITED, Bools, Floats, Ints, carried
+from sdsp_fast.units import NO_DEADLINE, UNLIMITED, Bools, Floats, Ints
 
 _MOST_PAIRS = 200_000
 """Pairs of an image and a window of the run of clashes that it starts in."""
-
-
-def is_nested(task: Task) -> bool:
-    """Tell whether each image may use all of its satellite's time from its release on, and be cut."""
-    data, problem = task.data, task.flat.problem
-    return not (problem.whole or problem.filtered or data.pairs is not None or data.deadline is not None)
 
 
 class Backlogs:
@@ -36,33 +31,25 @@ class Backlogs:
         self.task = task
         problem, images, usable = task.flat.problem, task.times.images, task.flat.usable
         playback = task.data.sending == "playback"
-        clashes, room, least = (
-            bool(task.clashes.any()),
-            np.full(len(images), UNLIMITED // 2),
-            np.ones_like(problem.first),
-        )
+        clashes, room, least = task.clashes.any(), np.full(len(images), UNLIMITED // 2), np.ones_like(problem.first)
         if clashes and not _is_pooled(task):
-            ahead = _most_ahead(task)
+            ahead = most_ahead(task)
         else:
-            after = _Capacity(
-                task,
-                self._best_contacts(None)
-                if clashes
-                else Usable(np.arange(len(usable.window)), usable.start, usable.end),
-            )
-            opens = lowest_from(task.times.windows[:, SATELLITE], usable.start)[problem.first]
-            if not playback:  # an image cannot begin in the last moments of a window
-                release, first = images[:, RELEASE] // BEATS, problem.first
-                brief = (usable.end[first] - release) * task.rates[first] < problem.min_segment - 1
-                opens = highest_so_far(task.satellite, np.where(brief & (not clashes), usable.end[first], release))
+            whole = Usable(np.arange(len(usable.window)), usable.start, usable.end)
+            after = Capacity(task, self._best_contacts(None) if clashes else whole)
+            opens = images[:, RELEASE] // BEATS
             if from_the_start:
                 opens = lowest_from(task.satellite, task.data.image_start[task.flat.images])
+            elif playback:
+                starts = np.where(problem.capacity > 0, usable.start, NO_DEADLINE)
+                opens = lowest_from(task.times.windows[:, SATELLITE], starts)[problem.first]
+            elif not clashes:
+                opens = after.first_chance(opens, problem.min_segment)
             ahead = after.from_time(opens)
-            if not clashes and not from_the_start:  # no segment spans a time between windows
-                between = (opens <= usable.start[problem.first]) | (opens >= usable.end[problem.first])
-                least[:-1][between[1:]] = max(problem.min_segment - task.data.resume_overhead, 1)
+            if not clashes:  # no segment spans a time between windows
+                least[:-1][after.is_between(opens)[1:]] = max(problem.min_segment - task.data.resume_overhead, 1)
             if len(task.storage.times):
-                room = _room(task, ahead, after, int(least.max()))
+                room = room_for_needs(task, ahead, after, int(least.max()))
         edges = np.flatnonzero(np.diff(task.satellite, prepend=-1, append=-1)).tolist()
         self._rows = [slice(low, high) for low, high in pairwise(edges)]
         size = images[:, SIZE].copy()
@@ -121,6 +108,8 @@ class Backlogs:
         cells = cut_windows(
             np.arange(len(owner)), usable.start, usable.end, [(owner, owner[window[cut]], release[cut])], 2**62
         )
+        order = np.lexsort((cells.start, owner[cells.window]))
+        cells = Cells(cells.window[order], cells.start[order], cells.end[order])
         given = usable.window[cells.window]
         plain = data._replace(
             window_start=cells.start + 1,
@@ -160,64 +149,3 @@ def can_bound(task: Task) -> bool:
 def _is_pooled(task: Task) -> bool:
     """Tell whether to see clashing windows as one stretch of time in which the fastest link is always on."""
     return not task.setups.any() and (task.data.sending != "playback" or task.data.has_storage)
-
-
-class _Capacity:
-    """What disjoint stretches can carry for each image's satellite, from some point on."""
-
-    def __init__(self, task: Task, stretches: Usable) -> None:
-        owner = task.times.windows[stretches.window, SATELLITE]
-        order = np.lexsort((stretches.end, stretches.start, owner))
-        order = order[task.flat.problem.capacity[stretches.window[order]] > 0]
-        self._window, self._start, self._end = (column[order] for column in stretches[:3])
-        self._owner, self._satellite, self._rate = owner[order], task.satellite, task.rates[self._window]
-        whole = task.flat.usable.start[self._window] == self._start
-        whole &= task.flat.usable.end[self._window] == self._end
-        self._capacity = np.where(
-            whole,
-            task.flat.problem.capacity[self._window],
-            carried(self._end - self._start, self._rate) + (self._rate != 1),
-        )
-        self._before = np.append(0, self._capacity.cumsum())
-        self._stop = self._owner.searchsorted(task.satellite, "right")
-
-    def from_time(self, ticks: Ints) -> Ints:
-        """Return the capacity after a time for each image."""
-        stretch = search_within(self._owner, self._end, self._satellite, ticks, "right")
-        at = np.minimum(stretch, len(self._end) - 1)
-        past = np.where(stretch < self._stop, self._capacity[at] - carried(self._end[at] - ticks, self._rate[at]), 0)
-        return self._before[self._stop] - self._before[stretch] - np.maximum(past, 0)
-
-
-def _room(task: Task, ahead: Ints, after: _Capacity, least: int) -> Ints:
-    """Return the most that each stage may need, by the storage when its image and all earlier ones have started.
-
-    The need leaves out what goes down between that time and the image's first chance, though it is on board. So there
-    is that much less room, unless the backlog may have run dry since; and then the need is at most the newest images.
-    """
-    mark = highest_so_far(None, task.times.images[:, MARK])
-    free, then = room_at_marks(task.storage)[mark], after.from_time(task.storage.times[mark] // BEATS)
-    total = np.append(0, task.times.images[:, SIZE].cumsum())
-    newest = np.minimum(search_within(task.satellite, -ahead, task.satellite, -then, "right"), np.arange(len(mark)) + 1)
-    return np.maximum(free - (then - ahead), np.minimum(free, total[1:] - total[newest] + least * (least > 1)))
-
-
-def _most_ahead(task: Task) -> Ints:
-    """Return, for each image, the most that the time open to it can carry under any handovers."""
-    usable, first, owner = task.flat.usable, task.flat.problem.first, task.times.windows[:, SATELLITE]
-    heads = np.flatnonzero(~task.clashes)
-    ends, cluster = np.append(heads[1:], len(owner)), heads.searchsorted(first, "right") - 1
-    # One lane for each run of clashing windows, and one for what each image has of the run that it starts in.
-    low, sizes = np.concatenate((heads, first)), np.concatenate((ends - heads, ends[cluster] - first))
-    window, lane = ranges(low, sizes), np.arange(len(low)).repeat(sizes)
-    since = np.concatenate((np.zeros_like(heads), task.times.images[:, RELEASE] // BEATS))
-    start, end = np.maximum(usable.start[window], since[lane]), usable.end[window]
-    kept = (start < end) & (task.flat.problem.capacity[window] > 0)
-    cells = Cells(np.arange(np.count_nonzero(kept)), start[kept], end[kept])
-    lanes = Lanes(cells, lane[kept], task.setups[owner[low]])
-    lanes.best(task.rates[window[kept]], np.zeros(len(cells.window)))
-    most = (lanes.totals * (1 + 2.0**-50 * (sizes + 2))).astype(np.int64)
-    before = np.append(0, most[: len(heads)].cumsum())
-    ahead = most[len(heads) :] + before[owner[heads].searchsorted(task.satellite, "right")] - before[cluster + 1]
-    edges = np.flatnonzero(np.diff(task.satellite)) + 1
-    return np.concatenate([np.minimum.accumulate(own) for own in np.split(ahead, edges)])

@@ -136,12 +136,21 @@ def make_task(flat: Flat, past: Past, planned: Rows = NO_ROWS) -> Task:
     drift = int(min(DRIFT_IMAGES * typical, 2.0**60))
     times = Times(np.stack(images, 1), np.stack(windows, 1), pace, data.resume_overhead, least, drift)
     clashes = np.zeros(len(station), dtype=np.bool_)
-    if not settled:
+    if not (settled or _are_apart(window_satellite, usable, data.setups())):
         busy_until = highest_so_far(window_satellite, usable.end) + data.setups()[window_satellite]
         clashes[1:] = (window_satellite[1:] == window_satellite[:-1]) & (
             lowest_from(window_satellite, usable.start)[1:] < busy_until[:-1]
         )
     return Task(flat, past, times, storage, satellite, lanes, station, counts, turnaround, clashes)
+
+
+def _are_apart(satellite: Ints, usable: Usable, setups: Ints) -> bool:
+    """Tell whether each satellite's stretches lie a setup time apart, in whatever order they are listed."""
+    order = np.lexsort((usable.start, satellite))
+    order = order[(usable.start < usable.end)[order]]
+    earlier, later = order[:-1], order[1:]
+    close = usable.start[later] - usable.end[earlier] < setups[satellite[later]]
+    return not (close & (satellite[earlier] == satellite[later])).any()
 
 
 def _count_lanes(data: Columns, site: Ints, antennas: Ints, turnaround: Ints, busy: Rows, planned: Rows) -> Ints:

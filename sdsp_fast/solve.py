@@ -52,7 +52,8 @@ def solve(
             limit; without, until a proof or for a fixed effort of a few seconds. `seha` defaults to 60.
         seed: Seeds every random choice.
         workers: Threads to use. The default is all cores.
-        starts: Independent searches, of which the best is kept. The default is 8 for `seha` and 2 for `auto`.
+        starts: Independent searches, of which the best is kept. The default is 8 for `seha` and 2 for `auto`,
+            or up to 8 where they share a long timeline.
         max_iterations: Remove-and-insert steps for each start. `seha` defaults to 100,000.
         max_no_improvement: Steps without a better reward that end a start. `seha` defaults to 5,000.
         segmentation: False sends each image in one piece.

@@ -58,9 +58,12 @@ def test_the_past_stands_and_no_bound_is_under_another_continuation(draw):
             assert sdsp.replan(instance, result.schedule, now, failed, **options).reward >= result.reward, seed
             failed |= {name for name in instance.window_ids if rng.random() < 0.15}
             past = {row[:3] for row in rows(result) if row[2] < now and row[1] not in failed}
+            # What outlasts an image once its first segment is lost was overhead, and counts for nothing.
+            orphans = {row[0] for row in rows(result) if row[1] in failed and instance.resume_overhead}
             other = sdsp.replan(instance, result.schedule, now, failed, **options | {"method": "greedy"})
             result = sdsp.replan(instance, result.schedule, now, failed, **options)
-            assert {row[:3] for row in rows(result) if row[2] < now} == past, seed
+            kept = {row[:3] for row in rows(result) if row[2] < now}
+            assert {row for row in past if row[0] not in orphans} <= kept <= past, seed
             assert failed.isdisjoint(row[1] for row in rows(result)), seed
             assert result.bound >= other.reward, seed
 

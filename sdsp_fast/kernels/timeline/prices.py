@@ -11,7 +11,7 @@ CHEAPEST, MASS, PULL, LEFT, RIGHT = range(5)
 # Columns of Demand.marks. RENT is the price of a tick of storage there, and PAID the sum of the rents before it.
 RENT, PAID, EXCESS, SPEED = range(4)
 
-_FAR = 1e300
+_FAR = 1e200
 
 
 class Market(NamedTuple):

@@ -29,6 +29,7 @@ _MOST_PRICE_STEPS = 500
 _CELLS_PER_SECOND = 12_000
 """So many cells can be priced in a second."""
 _MAX_STEPS_PER_IMAGE = 3_000
+_IMAGES_PER_START, _MOST_STARTS = 2_000, 8
 _SHORT_WINDOWS = 3
 """In average images. Up to this, choosing the cuts matters more than moving the handovers."""
 
@@ -101,14 +102,17 @@ def _anneal(task: Task, prices: Prices, run: Run, effort: float) -> None:
     """Search in rounds that grow, until a proof or a limit. With no limit given, that is `effort`."""
     options, images = run.options, len(task.satellite)
     slowness = min(1 + images / 10_000, 4) * (1.5 if task.data.has_storage else 1)
+    # The starts share a large task, so more of them let it use more cores for the same work in all.
+    starts = options.starts or min(jobs.STARTS * max(images // (2 * _IMAGES_PER_START), 1), _MOST_STARTS)
+    slowness *= 1 if options.starts else starts / jobs.STARTS
     planned = min(effort * STEPS_PER_SECOND / slowness, _MAX_STEPS_PER_IMAGE * images)
     left: float = math.inf
     if options.max_iterations is not None:
         left = planned = int(options.max_iterations)
     elif options.time_limit is None and options.max_no_improvement is None:
-        left = int(planned) if 2 * planned > images else 0
-    annealer = Annealer(task, prices, run, options.starts or jobs.STARTS)
-    steps, pace = float(max(500, images)), math.inf
+        left = int(planned) if starts * planned > images else 0
+    annealer = Annealer(task, prices, run, starts)
+    steps, pace = float(max(500, 2 * images // starts)), math.inf
     for round_ in count():
         if min(annealer.idle) >= annealer.max_idle:
             run.stop_reason = "max_no_improvement"

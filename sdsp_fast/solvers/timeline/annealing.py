@@ -85,7 +85,7 @@ class Annealer:
                 run.keep(found)
             return
 
-        current, legs = run.best, max(min(_MOST_LEGS, steps // (4 * count)), 1)
+        current, legs = run.best, max(min(_MOST_LEGS, steps * self.starts // (8 * count)), 1)
         for leg in range(legs):
             if run.should_stop() or run.shortfall() <= 0 or min(self.idle) >= self.max_idle:
                 break
@@ -101,7 +101,7 @@ class Annealer:
         task, placed, run = self.task, current.segments, self.run
         random = np.random.default_rng((run.options.seed, *key))
         release = task.times.images[:, RELEASE]
-        shares = (np.arange(1, self.starts) + random.uniform(-0.25, 0.25)) / self.starts
+        shares = (np.arange(1, self.starts) + random.uniform(-0.25, 0.25) * min(self.starts / 2, 1.9)) / self.starts
         edges = np.quantile(placed.start if len(placed.start) else release, shares, method="lower")
         lows, highs = np.append(0, edges + task.lanes[:, 0].max()), np.append(edges, NEVER)
 

@@ -25,18 +25,19 @@ FIRST_IMAGE, END_IMAGE, EARLIER, LATER = range(4)
 IMAGE, HOME = range(2)
 
 _MAX_REMOVED = 14
+_NEAR_WINDOWS = 48
 
 
 class Tuning(NamedTuple):
     """The settings of the search."""
 
-    targeted: float = 0.3
+    targeted: float = 0.45
     """The chance that a step starts from a waiting image, and not from a window."""
     further: int = 3
     """A step clears up to one less than this many further places."""
     radius: int = 12
     """How many windows away such a place may be."""
-    cleared: float = 2.0
+    cleared: float = 1.6
     """The most time that is cleared in one place, in average images."""
     takeover: float = 0.05
     """The chance that all of the first window is cleared."""
@@ -50,7 +51,7 @@ class Tuning(NamedTuple):
     by_priority: float = 0.35
     """The chance that images are inserted by priority, and not by priority per tick."""
     price_noise: float = 0.03
-    uncut: float = 0.5
+    uncut: float = 0.4
     """The chance that an image prefers a window that takes all of it."""
     erratic: float = 0.02
     """The chance that a step takes gaps and cuts at random."""
@@ -217,8 +218,13 @@ def recreate(
                     options[count, column] = sites[site, column]
                 total += sites[site, ROOM]
                 count += 1
-        choices = num_choices(problem, image)
-        probes = 0 if home < 0 and 2 * total < duration else tuning.probes
+        if home < 0 and 2 * total < duration and not (erratic and total):
+            continue
+        satellite = times.windows[problem.first[image], SATELLITE]
+        crowded = first_overflow(storage, satellite, times.images[image, MARK], times.images[image, SIZE])
+        if crowded <= times.windows[problem.first[image], OPEN]:
+            continue
+        choices, probes = num_choices(problem, image), tuning.probes
         probes = choices if choices <= 6 * probes and (problem.whole or erratic) else probes
         for probe in range(min(probes, MAX_OPTIONS - MAX_SITES)):
             window = choice(problem, image, probe) if probes == choices else _draw_window(problem, state, image)
@@ -232,8 +238,6 @@ def recreate(
                     count += 1
         if count == 0 or (total < duration and not erratic):
             continue
-        satellite = times.windows[options[0, WINDOW], SATELLITE]
-        crowded = first_overflow(storage, satellite, times.images[image, MARK], times.images[image, SIZE])
         if not _rank(times, guide, tuning, step, count, duration, crowded, erratic):
             continue
 
@@ -347,4 +351,10 @@ def _draw_waiting(draft: Ints, guide: Guide, step: Step, window: int, any_image:
 def _draw_window(problem: Problem, state: Ints, image: int) -> int:
     """Return a window that serves the image, more likely an early one; or -1."""
     count = num_choices(problem, image)
-    return choice(problem, image, rng.below(state, count) if count < 12 else rng.near(state, count))
+    return choice(
+        problem,
+        image,
+        rng.below(state, count)
+        if count < 12
+        else rng.near(state, min(count, _NEAR_WINDOWS) if rng.below(state, 8) else count),
+    )

@@ -24,7 +24,7 @@ from sdsp_fast.units import Floats
 STEPS_PER_SECOND = 110_000
 PRICE_WORK_PER_SECOND = 450_000_000
 
-_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.25
+_PRICE_SHARE, _FLEET_PRICE_SHARE = 0.2, 0.22
 _MOST_PRICE_STEPS = 500
 _CELLS_PER_SECOND = 12_000
 """So many cells can be priced in a second."""
@@ -45,12 +45,12 @@ def by_prices(task: Task, run: Run, effort: float, fixed: Narrowed | None) -> No
     steps = int(min(max(share * effort / cost, 40), 60 + 10 * len(task.satellite), _MOST_PRICE_STEPS))
     if not run.best.reward and steps * cost > 0.5:  # so that a run that is ended early has something to show
         _on_contacts(Narrowed.to_contacts(run, task, contacts.first_come(task)), None, 0)
-    prices.descend(steps, run, 0.45 * run.remaining() + 1e-9)
+    prices.descend(steps, run, 0.35 * run.remaining() + 1e-9)
     run.tighten(prices.bound)
     effort -= steps * cost
     if is_open(run) and task.competes:
-        firm = prices.made_firm(steps // 2 * fleet, run, 0.4 * run.remaining() + 1e-9)
-        effort -= steps // 2 * fleet * cost
+        firm = prices.made_firm(steps * fleet, run, 0.5 * run.remaining() + 1e-9)
+        effort -= steps * fleet * cost
         branch = Narrowed.to_contacts(run, task, contacts.by_prices(task, firm))
         effort -= _on_contacts(branch, firm.demand.bought[branch.images], 0.05 * effort)
         short_by = (prices.bound - run.best.reward) / task.flat.problem.priority.mean()

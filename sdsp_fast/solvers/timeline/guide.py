@@ -14,7 +14,7 @@ from sdsp_fast.units import Bools
 
 PROMISING_MARGIN = 0.15
 """How far a promising image's priority may fall short of its cost, as a share of an average image's."""
-LIKELY_USE = 0.02
+LIKELY_USE = 0.1
 """The share of a window that the prices must use for steps to start from it while it is empty."""
 
 

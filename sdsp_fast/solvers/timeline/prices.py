@@ -18,14 +18,14 @@ from sdsp_fast.solvers.timeline.market import make_market
 from sdsp_fast.solvers.timeline.task import Task
 from sdsp_fast.units import Floats
 
-FIRST_BLUR, LAST_BLUR, FIRM_BLUR = 0.12, 0.002, 0.015
+FIRST_BLUR, LAST_BLUR, FIRM_BLUR = 0.12, 0.002, 0.025
 """As shares of a typical price."""
 STEP, RENT_STEP = 0.4, 1.0
 """As shares of the blur."""
 MOMENTUM = 0.9
 EBB = 4
 """A blur lifts all prices by a few times itself. They are lowered with it, as the steps would be slow to follow."""
-LOYALTY = 0.6
+LOYALTY = 1.2
 """How much more a cell is worth in the end to a lane that has been using it, when the contacts are made firm."""
 
 _MEMORY = 0.1
@@ -102,12 +102,12 @@ class Prices:
         """
         firm = copy.copy(self)
         firm.offers, firm.demand, firm.price = copy.deepcopy((self.offers, self.demand, self.price))
-        blur, memory, sweeps = FIRM_BLUR * self.unit, min(1 / (_MEMORY * max(steps, 1)), 1.0), self._sweeps(run)
+        blur, memory, sweeps = FIRM_BLUR * self.unit, min(1 / (2 * _MEMORY * max(steps, 1)), 1.0), self._sweeps(run)
         value = np.empty_like(firm.offers.value)
         for way in paced(steps, run, seconds):
             np.multiply(firm.offers.value, 1 + LOYALTY * way * firm.in_use, out=value)
             firm._answer(value, blur, sweeps, run)
-            adjust(firm.offers, firm.demand, firm.price, STEP * blur, RENT_STEP * blur, MOMENTUM**2, memory)
+            adjust(firm.offers, firm.demand, firm.price, STEP * blur, STEP * blur, MOMENTUM**2, memory)
         return firm
 
     def _mean_cost(self) -> float:

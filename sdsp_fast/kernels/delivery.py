@@ -3,58 +3,48 @@
 The schedule is valid after every exchange, so the reward never changes.
 """
 
-from typing import NamedTuple
-
 from sdsp_fast.kernels import exchange as x
-from sdsp_fast.kernels.clock import BEATS, NEVER, span_of
+from sdsp_fast.kernels.clock import NEVER, span_of
 from sdsp_fast.kernels.exchange import FLOOR, HELD, HELD_REPEATED, HERE, MAX_ITEMS, TAKEN, THERE, Rules, exchange
-from sdsp_fast.kernels.jit import Floats, Ints, Ints2D, Ints3D, folded, helper, inline, kernel
+from sdsp_fast.kernels.jit import Ints2D, Ints3D, folded, inline, kernel
 from sdsp_fast.kernels.problem import Problem, serves
+from sdsp_fast.kernels.queue import (
+    AMOUNT,
+    ARRIVED,
+    BIN,
+    CLOSE,
+    CURRENT,
+    DUE,
+    END_ARRIVAL,
+    FIRST,
+    FIRST_ARRIVAL,
+    HEAD,
+    IMAGE,
+    LEFT,
+    NEXT,
+    NONE,
+    NUM_SPARE,
+    OPEN,
+    RELEASE,
+    REPEATED,
+    ROW,
+    SATELLITE,
+    SIBLING,
+    START,
+    WAITING,
+    WINDOW,
+    Queue,
+    attach,
+    detach,
+    pop,
+    push,
+    record,
+    take_in,
+)
 from sdsp_fast.kernels.storage import Storage, overflows, send
-
-NONE = -1
-# Columns of Queue.bins. Its satellite's images are those from FIRST_ARRIVAL to END_ARRIVAL in Queue.arrivals.
-OPEN, CLOSE, WINDOW, SATELLITE, FIRST_ARRIVAL, END_ARRIVAL, HEAD = range(7)
-# Columns of Queue.pieces. AMOUNT is new data, and REPEATED the overhead in front of it.
-# NEXT links a bin's pieces, or the spare ones, and SIBLING an image's. Both go in order of time.
-IMAGE, AMOUNT, REPEATED, START, BIN, NEXT, SIBLING = range(7)
-# Columns of Queue.images. The times are given in ticks, and then become beats.
-# FIRST is its earliest piece that is not final, and LEFT the sum of those.
-# ROW is where it last stood in Queue.items.
-RELEASE, DUE, FIRST, LEFT, ROW = range(5)
-# Entries of Queue.cursor.
-CURRENT, ARRIVED, WAITING, SPARE, NUM_SPARE, DONE = range(6)
-# Rows of Queue.done. LENGTH is with the overhead.
-DONE_IMAGE, DONE_BIN, LENGTH, BEGIN, END = range(5)
 
 _ARRIVALS, _CROWDED = 12, 20
 _FAILURES, _PASSED = 5, 128
-
-
-class Queue(NamedTuple):
-    """A bin is a contact, or part of a long one. A piece is a segment. Times are beats.
-
-    Bins go by satellite and then by time. The last one is nowhere: it holds what has no place yet.
-    """
-
-    bins: Ints2D
-    pace: Floats
-    pieces: Ints2D
-    images: Ints2D
-    urgency: Floats
-    """Lower goes first. Where there are weights, it is what is LEFT of the image times its weight."""
-    weight: Floats
-    arrivals: Ints
-    """The images that are sent, by satellite and then by release."""
-    heap: Ints
-    """Those that have arrived and wait, from the front; those set aside for now, from the back."""
-    done: Ints2D
-    """The final segments, by satellite and then by time."""
-    cursor: Ints
-    items: Ints3D
-    spans: Ints2D
-    paces: Floats
-    """These three are for `exchange`."""
 
 
 @kernel
@@ -62,7 +52,7 @@ def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, give
     """Go on up to the bin `until`. The first call takes in the `given` pieces, which are in order of bin and time."""
     bins, cursor, heap, images = queue.bins, queue.cursor, queue.heap, queue.images
     if cursor[CURRENT] == 0:
-        _take_in(queue, given)
+        take_in(queue, given)
     while cursor[CURRENT] < until:
         here = cursor[CURRENT]
         horizon = _admit(queue, here, rules.in_pass)
@@ -88,7 +78,7 @@ def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, give
                     unsorted = False
                     continue
                 failures += 1
-            _pop(heap, cursor, queue.urgency)
+            pop(heap, cursor, queue.urgency)
             if images[image, FIRST] != NONE:
                 aside += 1
                 heap[len(heap) - aside] = image
@@ -96,34 +86,13 @@ def deliver(problem: Problem, queue: Queue, rules: Rules, storage: Storage, give
         _finish(queue, here, count // 2 if count >= _CROWDED else count, NEVER if count >= _CROWDED else horizon)
         for index in range(len(heap) - aside, len(heap)):
             if images[heap[index], FIRST] != NONE:
-                _push(queue.heap, cursor, queue.urgency, heap[index])
+                push(queue.heap, cursor, queue.urgency, heap[index])
         if count < _CROWDED and horizon < NEVER:
             bins[here, OPEN] = max(bins[here, OPEN], horizon)
         elif count < _CROWDED:
             cursor[CURRENT] += 1
             if bins[here + 1, WINDOW] == bins[here, WINDOW] and bins[here + 1, OPEN] == bins[here, CLOSE]:
                 bins[here + 1, OPEN] = bins[here, OPEN]
-
-
-@inline
-def _take_in(queue: Queue, given: int) -> None:
-    pieces = queue.pieces
-    for where in range(len(queue.bins)):
-        queue.bins[where, HEAD] = NONE
-    for image in range(len(queue.images)):
-        queue.images[image, FIRST], queue.images[image, LEFT], queue.images[image, ROW] = NONE, 0, 0
-        queue.images[image, RELEASE] *= BEATS
-        queue.images[image, DUE] = min(queue.images[image, DUE], NEVER // BEATS) * BEATS
-    for piece in range(given, len(pieces)):
-        pieces[piece, NEXT] = piece + 1
-    queue.cursor[SPARE], queue.cursor[NUM_SPARE] = given, len(pieces) - given
-    for piece in range(given - 1, -1, -1):
-        image, where = pieces[piece, IMAGE], pieces[piece, BIN]
-        pieces[piece, NEXT], queue.bins[where, HEAD] = queue.bins[where, HEAD], piece
-        pieces[piece, SIBLING], queue.images[image, FIRST] = queue.images[image, FIRST], piece
-        queue.images[image, LEFT] += pieces[piece, AMOUNT]
-        if len(queue.weight):
-            queue.urgency[image] = queue.images[image, LEFT] * queue.weight[image]
 
 
 @inline
@@ -140,7 +109,7 @@ def _admit(queue: Queue, here: int, in_pass: bool) -> int:
         late += release > bins[here, OPEN]
         if late > _ARRIVALS:
             return release
-        _push(queue.heap, cursor, queue.urgency, image)
+        push(queue.heap, cursor, queue.urgency, image)
         cursor[ARRIVED] += 1
     return NEVER
 
@@ -168,34 +137,11 @@ def _finish(queue: Queue, here: int, count: int, horizon: int) -> None:
             break
         image, span = pieces[piece, IMAGE], span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[here])
         queue.bins[here, HEAD], queue.bins[here, OPEN] = pieces[piece, NEXT], pieces[piece, START] + span
-        _record(queue, here, piece)
+        record(queue, here, piece)
         queue.images[image, FIRST] = pieces[piece, SIBLING]
         queue.images[image, LEFT] -= pieces[piece, AMOUNT]
         if len(queue.weight):
             queue.urgency[image] = queue.images[image, LEFT] * queue.weight[image]
-
-
-@inline
-def _record(queue: Queue, here: int, piece: int) -> None:
-    """List a piece as a segment. A cut between two bins of one contact is no cut."""
-    done, row, pieces = queue.done, queue.cursor[DONE] - 1, queue.pieces
-    image, start = pieces[piece, IMAGE], pieces[piece, START]
-    end = start + span_of(pieces[piece, AMOUNT] + pieces[piece, REPEATED], queue.pace[here])
-    joins = row >= 0 and done[DONE_IMAGE, row] == image and done[END, row] == start
-    if not (joins and queue.bins[done[DONE_BIN, row], WINDOW] == queue.bins[here, WINDOW]):
-        row += 1
-        done[DONE_IMAGE, row], done[DONE_BIN, row], done[LENGTH, row], done[BEGIN, row] = (
-            image,
-            here,
-            pieces[piece, REPEATED],
-            start,
-        )
-    done[LENGTH, row] += pieces[piece, AMOUNT]
-    # A replan may fill a contact by half a tick too much.
-    done[END, row] = min(
-        min(end, done[BEGIN, row] + span_of(done[LENGTH, row], queue.pace[here])), queue.bins[here, CLOSE]
-    )
-    queue.cursor[DONE] = row + 1
 
 
 @folded
@@ -270,13 +216,13 @@ def _pull(problem: Problem, queue: Queue, rules: Rules, storage: Storage, here: 
         piece = wanted if where == nowhere else bins[where, HEAD]
         while piece != NONE:
             following = NONE if where == nowhere else pieces[piece, NEXT]
-            _detach(pieces, queue.images, queue.cursor, piece)
+            detach(pieces, queue.images, queue.cursor, piece)
             piece = following
         bins[where, HEAD] = NONE
         for place in range((count if where == nowhere else queue.spans[side, 2]) - 1, -1, -1):
             row = place if where == nowhere else items[side, place, x.ORDER]
             if items[side, row, TAKEN]:
-                _attach(pieces, queue.images, queue.cursor, bins, where, items, side, row)
+                attach(pieces, queue.images, queue.cursor, bins, where, items, side, row)
     return items[HERE, puller, TAKEN] == items[HERE, puller, HELD]
 
 
@@ -290,67 +236,3 @@ def _find_row(items: Ints3D, count: int, image: int, images: Ints2D) -> tuple[in
         items[side, count, x.IMAGE], items[side, count, HELD], items[side, count, FLOOR] = image, 0, 0
         items[side, count, x.RELEASE], items[side, count, x.DUE] = images[image, RELEASE], images[image, DUE]
     return count, count + 1
-
-
-@inline
-def _detach(pieces: Ints2D, images: Ints2D, cursor: Ints, piece: int) -> None:
-    image = pieces[piece, IMAGE]
-    previous = images[image, FIRST]
-    if previous == piece:
-        images[image, FIRST] = pieces[piece, SIBLING]
-    else:
-        while pieces[previous, SIBLING] != piece:
-            previous = pieces[previous, SIBLING]
-        pieces[previous, SIBLING] = pieces[piece, SIBLING]
-    pieces[piece, NEXT], cursor[SPARE] = cursor[SPARE], piece
-    cursor[NUM_SPARE] += 1
-
-
-@inline
-def _attach(
-    pieces: Ints2D, images: Ints2D, cursor: Ints, bins: Ints2D, where: int, items: Ints3D, side: int, row: int
-) -> None:
-    image, start = items[side, row, x.IMAGE], items[side, row, x.NEW_START]
-    previous, following = NONE, images[image, FIRST]
-    while following != NONE and pieces[following, BIN] < where:
-        previous, following = following, pieces[following, SIBLING]
-    if following != NONE and pieces[following, BIN] == where:  # only nowhere, whose pieces were not all taken out
-        pieces[following, AMOUNT] += items[side, row, TAKEN]
-        pieces[following, REPEATED] = items[side, row, x.REPEATED]
-        return
-    piece = cursor[SPARE]
-    cursor[SPARE], cursor[NUM_SPARE] = pieces[piece, NEXT], cursor[NUM_SPARE] - 1
-    pieces[piece, IMAGE], pieces[piece, AMOUNT], pieces[piece, REPEATED] = (
-        image,
-        items[side, row, TAKEN],
-        items[side, row, x.REPEATED],
-    )
-    pieces[piece, START], pieces[piece, BIN], pieces[piece, SIBLING] = start, where, following
-    if previous == NONE:
-        images[image, FIRST] = piece
-    else:
-        pieces[previous, SIBLING] = piece
-    pieces[piece, NEXT], bins[where, HEAD] = bins[where, HEAD], piece
-
-
-@helper
-def _push(heap: Ints, cursor: Ints, urgency: Floats, image: int) -> None:
-    place = cursor[WAITING]
-    cursor[WAITING] += 1
-    while place and urgency[heap[(place - 1) >> 1]] > urgency[image]:
-        heap[place] = heap[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    heap[place] = image
-
-
-@inline
-def _pop(heap: Ints, cursor: Ints, urgency: Floats) -> None:
-    cursor[WAITING] -= 1
-    size, image, place = cursor[WAITING], heap[cursor[WAITING]], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and urgency[heap[child + 1]] < urgency[heap[child]]
-        if urgency[heap[child]] >= urgency[image]:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = image

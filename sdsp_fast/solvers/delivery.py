@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdsp_fast.kernels import delivery as k
+from sdsp_fast.kernels import delivery
+from sdsp_fast.kernels import queue as k
 from sdsp_fast.kernels.clock import BEATS, NEVER
 from sdsp_fast.kernels.exchange import MAX_ITEMS, NUM_COLUMNS, Rules
 from sdsp_fast.kernels.storage import Storage
@@ -202,7 +203,7 @@ def _run(
     )
     rules = Rules(problem.min_segment, data.resume_overhead, problem.whole, data.sending != "playback", tight)
     for begin in range(0, max(num_bins, 1), _BINS_PER_SLICE):
-        k.deliver(problem, queue, rules, storage, count, min(begin + _BINS_PER_SLICE, num_bins))
+        delivery.deliver(problem, queue, rules, storage, count, min(begin + _BINS_PER_SLICE, num_bins))
 
     done = done[:, : cursor.item(k.DONE)]
     where = done[k.DONE_BIN]

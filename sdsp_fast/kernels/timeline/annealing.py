@@ -10,7 +10,9 @@ from sdsp_fast.kernels.problem import Problem
 from sdsp_fast.kernels.storage import Storage
 from sdsp_fast.kernels.timeline import draft as d
 from sdsp_fast.kernels.timeline.insert import book
-from sdsp_fast.kernels.timeline.ruin import IMAGE, MOVABLE, PROMISING, QUEUED, Guide, Step, Tuning, recreate, ruin
+from sdsp_fast.kernels.timeline.recreate import recreate
+from sdsp_fast.kernels.timeline.ruin import ruin
+from sdsp_fast.kernels.timeline.step import IMAGE, MOVABLE, PROMISING, QUEUED, Guide, Step, Tuning
 from sdsp_fast.kernels.timeline.task import Times
 
 # Entries of Walk.counters. Rewards count from where the walk began. SAVED is the one in Walk.best, from step SAVED_AT.

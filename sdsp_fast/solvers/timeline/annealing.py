@@ -9,9 +9,9 @@ from sdsp_fast.kernels.bitset import new_bitset
 from sdsp_fast.kernels.clock import BEATS, NEVER
 from sdsp_fast.kernels.jit import clock
 from sdsp_fast.kernels.timeline import draft as d
-from sdsp_fast.kernels.timeline import insert, ruin
+from sdsp_fast.kernels.timeline import insert
 from sdsp_fast.kernels.timeline.annealing import BEST, GOAL, IDLE, MAX_IDLE, REWARD, SAVED, STEP, Walk, anneal
-from sdsp_fast.kernels.timeline.ruin import Step, Tuning
+from sdsp_fast.kernels.timeline.step import MAX_OPTIONS, MAX_QUEUED, MAX_SITES, Step, Tuning
 from sdsp_fast.kernels.timeline.task import ANTENNA, ANTENNAS, CLOSE, DUE, KEY, OPEN, RELEASE
 from sdsp_fast.solvers.placed import Placed
 from sdsp_fast.solvers.run import Run, Solution, evaluate
@@ -161,10 +161,8 @@ class Annealer:
 
         manner = new_manner((run.options.seed, *key), insert.ROOMIEST, _REACH, problem.whole)
         manner[[insert.LOW, insert.HIGH]] = low, high
-        queue, sites, options = (
-            np.empty((size, 3), dtype=np.int64) for size in (ruin.MAX_QUEUED, ruin.MAX_SITES, ruin.MAX_OPTIONS)
-        )
-        step = Step(manner, new_bitset(len(movable)), queue, sites, options, np.empty(ruin.MAX_OPTIONS))
+        queue, sites, options = (np.empty((size, 3), dtype=np.int64) for size in (MAX_QUEUED, MAX_SITES, MAX_OPTIONS))
+        step = Step(manner, new_bitset(len(movable)), queue, sites, options, np.empty(MAX_OPTIONS))
         counters = np.zeros(16, dtype=np.int64)
         counters[[IDLE, MAX_IDLE, GOAL]] = self.idle[start], self.max_idle, goal
         best = np.empty(timeline.draft[d.END_OF_SLOTS] if keep_best else 0, dtype=np.int64)

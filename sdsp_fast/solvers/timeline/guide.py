@@ -4,9 +4,8 @@ import numpy as np
 
 from sdsp_fast.groups import lowest_from, search_within
 from sdsp_fast.kernels.clock import BEATS
-from sdsp_fast.kernels.timeline import ruin
 from sdsp_fast.kernels.timeline.prices import CHEAPEST, PAID
-from sdsp_fast.kernels.timeline.ruin import MOVABLE, PROMISING, Guide
+from sdsp_fast.kernels.timeline.step import EARLIER, END_IMAGE, FIRST_IMAGE, LATER, MOVABLE, PROMISING, Guide
 from sdsp_fast.kernels.timeline.task import CLOSE, OPEN, RELEASE, SATELLITE
 from sdsp_fast.solvers.timeline.prices import Prices
 from sdsp_fast.solvers.timeline.task import DRIFT_IMAGES, Task
@@ -37,10 +36,10 @@ def make_guide(task: Task, prices: Prices) -> tuple[Guide, Bools]:
     release = lowest_from(task.satellite, times.images[:, RELEASE] // BEATS)
     until = times.windows[:, OPEN if task.data.sending == "playback" else CLOSE] // BEATS
     near = np.empty((count, 4), dtype=np.int64)
-    near[:, ruin.FIRST_IMAGE] = task.satellite.searchsorted(satellite)
-    near[:, ruin.END_IMAGE] = search_within(task.satellite, release, satellite, until, "left")
+    near[:, FIRST_IMAGE] = task.satellite.searchsorted(satellite)
+    near[:, END_IMAGE] = search_within(task.satellite, release, satellite, until, "left")
     order = np.lexsort((times.windows[:, OPEN], np.where(task.station < 0, -1 - satellite, task.station)))
-    near[order, ruin.EARLIER], near[order, ruin.LATER] = np.roll(order, 1), np.roll(order, -1)
+    near[order, EARLIER], near[order, LATER] = np.roll(order, 1), np.roll(order, -1)
     typical = max(times.drift // DRIFT_IMAGES, 1)
     likely = np.bincount(cells.window, prices.capacity * used, count) > LIKELY_USE * problem.capacity
     return Guide(price, credit, flags, near, order, prices.unit, typical), likely | (count < 200)

@@ -66,6 +66,10 @@ def test_no_instance_waits_more_than_40_s(benchmark, tmp_path, family):
 
 @two_cores
 def test_compiling_everything_is_quicker_on_two_cores(benchmark):
-    [one], [two] = once(benchmark, lambda: [in_tree(ROOT, COMMAND, 1, "compile", "--workers", n) for n in (1, 2)])
+    def wait(workers):
+        return in_tree(ROOT, COMMAND, 1, "compile", "--workers", workers)[0]
+
+    rounds = once(benchmark, lambda: [(wait(1), wait(2)) for _ in range(3)])
+    one, two = map(statistics.median, zip(*rounds, strict=True))
     report(benchmark, one_core_s=one, two_cores_s=two, speed_up=one / two)
     assert one / two >= 1.4

@@ -46,7 +46,8 @@ def to_schedule(flat: Flat, placed: Placed) -> Schedule:
     """Put the segments in order of time, and round that to ticks."""
     order = placed.start.argsort(kind="stable")
     image, window = flat.images[placed.image[order]], flat.usable.window[placed.window[order]]
-    start, end = (to_seconds((beats[order] + _HALF_TICK) // _BEATS) for beats in (placed.start, placed.end))
+    start = to_seconds((placed.start[order] + _HALF_TICK) // _BEATS)
+    end = to_seconds((placed.end[order] + _HALF_TICK) // _BEATS)
     return Schedule._adopt(image, window, start, end, placed.antenna[order], flat.instance._columns)
 
 

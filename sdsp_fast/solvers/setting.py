@@ -56,9 +56,8 @@ class Setting:
 
         left = past.without_failed(data)
         usable = as_given(left) if fleet else trim(left)
-        plain = not further_rules(data, segmentation) and not np.count_nonzero(planned.antenna > 1) + np.count_nonzero(
-            past.busy.antenna > 1
-        )
+        other_antennas = any(len(rows.antenna) and rows.antenna.max() > 1 for rows in (planned, past.busy))
+        plain = not further_rules(data, segmentation) and not other_antennas
         self.task: Task | None = None
         if plain and (self.handovers == "fixed" or not usable.trimmed):
             self.flat = _flatten_plain(instance, segmentation, usable, past)

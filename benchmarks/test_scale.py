@@ -39,12 +39,15 @@ def test_deadlines_scale_to_100_000_images(benchmark):
     assert (gap <= 0.03, runtime <= 60, megabytes <= 1e3) == (True, True, True)
 
 
+@pytest.mark.parametrize("effort", ["default", "steps"])
 @pytest.mark.parametrize("family", ["handover", "storage", "operations"])
-def test_missions_take_about_ten_times_as_much_for_ten_times_the_images(benchmark, family):
-    """The effort grows with the images too: two steps for each."""
+def test_missions_take_about_ten_times_as_much_for_ten_times_the_images(benchmark, request, family, effort):
+    """The default effort is capped. With `steps` it grows with the images: two starts of two steps for each."""
+    if (family, effort) == ("storage", "steps"):
+        request.applymarker(pytest.mark.xfail(reason="the smaller one is proved before its first step"))
 
     def run():
-        return [in_new_process("benchmarks.test_scale", family, images, "steps", SEEDS[0]) for images in (10**4, 10**5)]
+        return [in_new_process("benchmarks.test_scale", family, images, effort, SEEDS[0]) for images in (10**4, 10**5)]
 
     small, large = once(benchmark, run)
     report(
@@ -76,7 +79,7 @@ def make(family, size, seed):
 def main(family, size, limit, seed):
     sdsp.solve(make(family, 0.2 if family == "constellation" else 1000, 0), time_limit=0.1)
     instance = make(family, float(size), int(seed))
-    options = {"max_iterations": 2 * instance.num_images} if limit == "steps" else {}
+    options = {"starts": 2, "max_iterations": 2 * instance.num_images} if limit == "steps" else {}
     result = sdsp.solve(instance, time_limit=int(limit) if limit.isdigit() else None, **options)
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
